@@ -1,0 +1,43 @@
+"""Multi-objective optimisation by decomposition (MOEA/D) on JAX.
+
+Names load on first use, so that importing the package, and `jmoead --help`, cost nothing.
+"""
+
+from importlib import import_module
+from typing import Any
+
+from jmoead._version import __version__ as __version__
+
+_MODULES = {
+    "choose": "analysis.choose",
+    "decomposition": "decomposition",
+    "io": "io",
+    "metrics": "analysis.metrics",
+    "plot": "analysis.plot",
+    "presets": "algorithms.presets",
+    "problems": "problems",
+    "selection": "selection",
+    "stats": "analysis.stats",
+    "variation": "variation",
+}
+_NAMES = {
+    "Binary": "core.spaces",
+    "Problem": "core.problem",
+    "Real": "core.spaces",
+}
+__all__ = sorted([*_MODULES, *_NAMES])  # noqa: PLE0605
+
+
+def __getattr__(name: str) -> Any:
+    if name in _MODULES:
+        found = import_module(f"jmoead.{_MODULES[name]}")
+    elif name in _NAMES:
+        found = getattr(import_module(f"jmoead.{_NAMES[name]}"), name)
+    else:
+        raise AttributeError(f"module 'jmoead' has no attribute {name!r}")
+    globals()[name] = found
+    return found
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

@@ -1,0 +1,1 @@
+"""MOEA/D, NSGA-II, MOGLS and their presets."""

@@ -1,0 +1,1 @@
+"""Indicators, statistics, plots and choosing from a front."""

@@ -1,0 +1,1 @@
+"""Problems, spaces, the algorithm protocol and random bits."""

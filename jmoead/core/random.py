@@ -1,0 +1,97 @@
+"""Cheap random bits, keyed from a JAX key.
+
+Drawing from JAX's own generator would cost more than the rest of a generation. Here word i of a stream
+is a hash of the counter i under the stream's 64-bit seed: two rounds of the 32-bit mixer from Chris
+Wellons's Hash Prospector over a Weyl sequence, with one half of the seed entering each round. Streams
+are therefore different functions of the counter, not offsets into one cycle.
+"""
+
+import math
+from typing import NamedTuple, TypeAlias
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import lax
+from jaxtyping import Array, Float, Int, UInt32
+
+from jmoead.core.checks import float_dtype
+
+_GOLDEN = np.uint32(0x9E3779B9)
+
+
+class Stream(NamedTuple):
+    """The seed of one sequence of words. Like a JAX key, it is used once or split."""
+
+    low: UInt32[Array, ""]
+    high: UInt32[Array, ""]
+
+
+Key: TypeAlias = Array | Stream
+
+
+def _mix(x: UInt32[Array, "*shape"]) -> UInt32[Array, "*shape"]:
+    x = lax.mul(lax.bitwise_xor(x, lax.shift_right_logical(x, np.uint32(16))), np.uint32(0x21F0AAAD))
+    x = lax.mul(lax.bitwise_xor(x, lax.shift_right_logical(x, np.uint32(15))), np.uint32(0x735A2D97))
+    return lax.bitwise_xor(x, lax.shift_right_logical(x, np.uint32(15)))
+
+
+def word(stream: Stream, counter: UInt32[Array, "*shape"]) -> UInt32[Array, "*shape"]:
+    """The stream's words at the given positions."""
+    return _mix(lax.bitwise_xor(_mix(lax.add(lax.mul(counter, _GOLDEN), stream.low)), stream.high))
+
+
+def stream(key: Key) -> Stream:
+    """The stream of a JAX key, typed or raw. A stream is returned as it is."""
+    if isinstance(key, Stream):
+        return key
+    if not hasattr(key, "dtype"):
+        raise TypeError(f"key must be a JAX random key, got {key!r}; make one with jax.random.key(seed)")
+    data = jax.random.key_data(key)
+    if data.ndim != 1:
+        raise ValueError(f"key must be one key, got an array of {data.shape[:-1]}; use jax.vmap over them")
+    # Keys made from small seeds are nearly alike, so a Feistel network spreads them without collisions.
+    low, high = data[-1], data[0]
+    for extra in data[1:-1]:
+        high = _mix(high) + extra
+    for constant in (_GOLDEN, np.uint32(0x85EBCA6B), np.uint32(0xC2B2AE35)):
+        low, high = high ^ _mix(low + constant), low
+    return Stream(low, high)
+
+
+def fold(key: Key, index: int | Int[Array, ""]) -> Stream:
+    """The index-th stream derived from a key."""
+    seed = stream(key)
+    counter = ~lax.convert_element_type(index, np.uint32)
+    return Stream(word(seed, counter), word(Stream(seed.high, seed.low), counter))
+
+
+def split(key: Key, count: int) -> list[Stream]:
+    seed = stream(key)
+    return [fold(seed, index) for index in range(count)]
+
+
+def bits(key: Key, shape: tuple[int, ...]) -> UInt32[Array, "*shape"]:
+    if math.prod(shape) > 2**31:
+        raise ValueError(f"one draw holds at most 2**31 numbers, got {shape}; use a smaller population")
+    return word(stream(key), lax.iota(np.uint32, math.prod(shape)).reshape(shape))
+
+
+def unit(words: UInt32[Array, "*shape"]) -> Float[Array, "*shape"]:
+    """Uniform in the open interval (0, 1), from the top 23 bits. The low 9 stay free for coin flips."""
+    top = lax.convert_element_type(lax.shift_right_logical(words, np.uint32(9)), np.int32)
+    return (top.astype(float_dtype()) + 0.5) * 2.0**-23
+
+
+def uniform(key: Key, shape: tuple[int, ...]) -> Float[Array, "*shape"]:
+    return unit(bits(key, shape))
+
+
+def below(words: UInt32[Array, "*shape"], bound: int | Int[Array, "..."]) -> Int[Array, "*shape"]:
+    """Integers in [0, bound), with a bias of at most bound / 2**32."""
+    return lax.rem(words, jnp.broadcast_to(jnp.asarray(bound, np.uint32), words.shape)).astype(np.int32)
+
+
+def jax_keys(key: Key, count: int) -> Array:
+    """Ordinary JAX keys, for users' own operators."""
+    return jax.random.wrap_key_data(bits(key, (count, 2)), impl="threefry2x32")

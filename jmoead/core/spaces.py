@@ -1,0 +1,197 @@
+"""Decision spaces. Whatever a space means, a solution in it is stored as one flat row."""
+
+import abc
+from collections.abc import Sequence
+from typing import Any
+
+import equinox as eqx
+import jax.numpy as jnp
+import numpy as np
+from jaxtyping import Array, ArrayLike, Bool, Float, Shaped
+
+from jmoead.core import random
+from jmoead.core.checks import float_dtype, is_traced, labels, whole_number
+from jmoead.core.static import Aside
+
+
+class Space(eqx.Module):
+    """What every space offers."""
+
+    n_var: eqx.AbstractVar[int]
+    _names: eqx.AbstractVar[Aside[tuple[str, ...] | None]]
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """One name for each column of X."""
+        return self._names.value or labels("names", None, self.n_var, "x")
+
+    @property
+    @abc.abstractmethod
+    def dtype(self) -> np.dtype:
+        """The type of X."""
+
+    @abc.abstractmethod
+    def sample(self, key: random.Key, count: int) -> Shaped[Array, "count n_var"]:
+        """Rows drawn uniformly."""
+
+    @abc.abstractmethod
+    def _valid(self, X: Float[np.ndarray, "rows n_var"]) -> Bool[np.ndarray, "rows n_var"]:
+        """Which entries this space allows."""
+
+    def decode(self, X: Shaped[ArrayLike, "*batch n_var"]) -> Any:
+        """Rows in the form that the objective takes."""
+        return X
+
+    def _stands_alone(self) -> None:
+        """Raises if this space makes sense only as a part of another."""
+
+    def _snap(self, X: Float[np.ndarray, "rows n_var"]) -> Shaped[np.ndarray, "rows n_var"]:
+        return X.astype(self.dtype)
+
+    def checked(self, name: str, rows: ArrayLike) -> Shaped[np.ndarray, "rows n_var"]:
+        """A user's rows in this space's type; refuses any that lie outside it."""
+        X = np.atleast_2d(np.asarray(rows, np.float64))
+        if X.ndim != 2 or X.shape[1] != self.n_var or len(X) == 0:
+            raise ValueError(
+                f"{name} must have shape (rows, {self.n_var}), got {np.shape(rows)}; "
+                "give one solution in each row"
+            )
+        if len(outside := np.argwhere(~self._valid(X))):
+            row, column = outside[0]
+            raise ValueError(
+                f"{name}[{row}] lies outside the space's bounds: {self.names[column]} is "
+                f"{X[row, column]:.9g}; correct or clip that row, or widen the space"
+            )
+        return self._snap(X)
+
+
+def variable_names(names: Sequence[str] | None, n_var: int) -> Aside[tuple[str, ...] | None]:
+    return Aside(None if names is None else labels("names", names, n_var, "x"))
+
+
+def broadcast_bounds(lower: ArrayLike, upper: ArrayLike, n_var: int | None) -> tuple[Any, Any]:
+    """Checked float64 bounds of one shape: (n_var,), or () for two scalars with no count."""
+    traced = is_traced(lower, upper)
+    xp: Any = jnp if traced else np
+    try:
+        low, high = xp.asarray(lower, float), xp.asarray(upper, float)
+    except (TypeError, ValueError) as error:
+        raise TypeError(f"bounds must be numbers or lists of them, got {lower!r} and {upper!r}") from error
+    shapes = {low.shape, high.shape, () if n_var is None else (whole_number("n_var", n_var),)} - {()}
+    shape = min(shapes, default=())
+    if len(shapes) > 1 or len(shape) > 1 or shape == (0,):
+        raise ValueError(
+            "bounds must be scalars or flat lists with one entry for each variable, got shapes "
+            f"{low.shape} and {high.shape}" + ("" if n_var is None else f" for n_var={n_var}")
+        )
+    low, high = xp.broadcast_to(low, shape), xp.broadcast_to(high, shape)
+    if not traced:
+        for wrong, cause in (
+            (~(np.isfinite(low) & np.isfinite(high)), "must be finite; choose a range that holds the optima"),
+            (low > high, "are reversed; lower must not exceed upper"),
+        ):
+            if wrong.any():
+                i = np.flatnonzero(wrong)[0]
+                raise ValueError(f"the bounds [{low.flat[i]:g}, {high.flat[i]:g}] of variable {i} {cause}")
+    return low, high
+
+
+def round_inward(lower: Any, upper: Any) -> tuple[Float[Array, " n_var"], Float[Array, " n_var"]]:
+    """Bounds in the working precision, such that no solution leaves the ones that the user wrote."""
+    dtype = float_dtype()
+    if is_traced(lower, upper):
+        return lower.reshape(-1), upper.reshape(-1)
+    if max(np.abs(lower).max(), np.abs(upper).max()) > np.finfo(dtype).max / 8:
+        raise ValueError(f"the bounds are too large for {dtype}; rescale the variables or enable float64")
+    low, high = lower.astype(dtype), upper.astype(dtype)
+    inner_low = np.where(low < lower, np.nextafter(low, dtype.type(np.inf)), low)
+    inner_high = np.where(high > upper, np.nextafter(high, dtype.type(-np.inf)), high)
+    fits = inner_low <= inner_high
+    return np.where(fits, inner_low, low).reshape(-1), np.where(fits, inner_high, low).reshape(-1)  # type: ignore[return-value]
+
+
+class Box(Space):
+    """Rows of real numbers between bounds."""
+
+    lower: eqx.AbstractVar[Float[Array, " n_var"]]
+    upper: eqx.AbstractVar[Float[Array, " n_var"]]
+
+    @property
+    def dtype(self) -> np.dtype:
+        return float_dtype()
+
+    def sample(self, key: random.Key, count: int) -> Float[Array, "count n_var"]:
+        lower, upper = self.lower[None], self.upper[None]
+        return jnp.minimum(lower + random.uniform(key, (count, self.n_var)) * (upper - lower), upper)
+
+    def _valid(self, X: Float[np.ndarray, "rows n_var"]) -> Bool[np.ndarray, "rows n_var"]:
+        lower, upper = np.asarray(self.lower), np.asarray(self.upper)
+        # One rounding step of slack lets in rows that sit on the bounds as the user wrote them.
+        return (lower - np.abs(np.spacing(lower)) <= X) & (upper + np.abs(np.spacing(upper)) >= X)
+
+    def _snap(self, X: Float[np.ndarray, "rows n_var"]) -> Float[np.ndarray, "rows n_var"]:
+        return np.clip(X, np.asarray(self.lower), np.asarray(self.upper)).astype(self.dtype)
+
+
+class Real(Box):
+    """Real variables between finite bounds: `Real([0, -5], [1, 5])` or `Real(0, 1, n_var=30)`.
+
+    Equal bounds fix a variable. Two scalars with no `n_var` describe one variable of a `Mixed` space.
+    """
+
+    lower: Float[Array, " n_var"]
+    upper: Float[Array, " n_var"]
+    n_var: int = eqx.field(static=True)
+    _scalar: bool = eqx.field(static=True, repr=False)
+    _names: Aside[tuple[str, ...] | None] = eqx.field(static=True, repr=False)
+
+    def __init__(
+        self,
+        lower: ArrayLike | Sequence[float],
+        upper: ArrayLike | Sequence[float],
+        n_var: int | None = None,
+        *,
+        names: Sequence[str] | None = None,
+    ) -> None:
+        if n_var is None and names is not None and np.ndim(lower) == np.ndim(upper) == 0:
+            n_var = len(names)
+        low, high = broadcast_bounds(lower, upper, n_var)  # type: ignore[arg-type]
+        self.lower, self.upper = round_inward(low, high)
+        self.n_var = low.size
+        self._scalar = low.ndim == 0
+        self._names = variable_names(names, self.n_var)
+
+    def _stands_alone(self) -> None:
+        # JAX clamps an index that is out of range, so a forgotten count would go unnoticed.
+        if self._scalar:
+            raise ValueError(
+                "two scalar bounds do not say how many variables there are; "
+                "write Real(lower, upper, n_var=...) or give the bounds as lists"
+            )
+
+
+class Binary(Space):
+    """`n_var` yes-or-no variables, stored as booleans."""
+
+    n_var: int = eqx.field(static=True)
+    _scalar: bool = eqx.field(static=True, repr=False)
+    _names: Aside[tuple[str, ...] | None] = eqx.field(static=True, repr=False)
+
+    def __init__(self, n_var: int | None = None, *, names: Sequence[str] | None = None) -> None:
+        self._scalar = n_var is None and names is None
+        self.n_var = len(names or "x") if n_var is None else whole_number("n_var", n_var)
+        self._names = variable_names(names, self.n_var)
+
+    @property
+    def dtype(self) -> np.dtype:
+        return np.dtype(bool)
+
+    def sample(self, key: random.Key, count: int) -> Bool[Array, "count n_var"]:
+        return random.bits(key, (count, self.n_var)) >= np.uint32(2**31)
+
+    def _valid(self, X: Float[np.ndarray, "rows n_var"]) -> Bool[np.ndarray, "rows n_var"]:
+        return (X == 0) | (X == 1)
+
+    def _stands_alone(self) -> None:
+        if self._scalar:
+            raise ValueError("Binary() does not say how many variables there are; write Binary(n_var)")

@@ -1,0 +1,1 @@
+"""Driving algorithms: budgets, devices, checkpoints, host evaluation and results."""
