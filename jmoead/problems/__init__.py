@@ -1,0 +1,39 @@
+"""Benchmark and real-world problems, by name."""
+
+import difflib
+import inspect
+from importlib import import_module
+from typing import Any
+
+from jmoead.core.problem import Problem
+
+__all__ = ["get", "names"]
+
+# Each problem is built by the function of its own name, with _ for -, in its suite's module.
+_SUITES = {
+    "zdt": ["zdt1", "zdt2", "zdt3", "zdt4", "zdt6"],
+    "dtlz": ["dtlz1-2007", "dtlz2-2007"],
+    "knapsack": ["knapsack"],
+}
+_SUITE_OF = {name: suite for suite, members in _SUITES.items() for name in members}
+
+
+def names() -> list[str]:
+    """Every name that `get` accepts, suite by suite."""
+    return list(_SUITE_OF)
+
+
+def get(name: str, **options: Any) -> Problem:
+    """The problem of that name, in either case: `get("zdt1", n_var=30)`."""
+    if not isinstance(name, str):
+        raise TypeError(f"name must be a string such as 'zdt1', got {name!r}")
+    key = name.lower()
+    if key not in _SUITE_OF:
+        near = " or ".join(map(repr, difflib.get_close_matches(key, _SUITE_OF)))
+        remedy = f"did you mean {near}?" if near else f"choose from {', '.join(_SUITE_OF)}"
+        raise ValueError(f"there is no problem named {name!r}; {remedy}")
+    build = getattr(import_module(f"{__name__}.{_SUITE_OF[key]}"), key.replace("-", "_"))
+    accepted = inspect.signature(build).parameters
+    if unknown := [option for option in options if option not in accepted]:
+        raise TypeError(f"{key} has no option {unknown[0]!r}; it takes {', '.join(accepted) or 'none'}")
+    return build(**options)
