@@ -24,6 +24,9 @@ _NAMES = {
     "Binary": "core.spaces",
     "Problem": "core.problem",
     "Real": "core.spaces",
+    "State": "core.algorithm",
+    "init": "core.algorithm",
+    "step": "core.algorithm",
 }
 __all__ = sorted([*_MODULES, *_NAMES])  # noqa: PLE0605
 

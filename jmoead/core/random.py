@@ -92,6 +92,6 @@ def below(words: UInt32[Array, "*shape"], bound: int | Int[Array, "..."]) -> Int
     return lax.rem(words, jnp.broadcast_to(jnp.asarray(bound, np.uint32), words.shape)).astype(np.int32)
 
 
-def jax_keys(key: Key, count: int) -> Array:
-    """Ordinary JAX keys, for users' own operators."""
-    return jax.random.wrap_key_data(bits(key, (count, 2)), impl="threefry2x32")
+def jax_key(words: UInt32[Array, "2"]) -> Array:
+    """An ordinary JAX key, for users' own parts."""
+    return jax.random.wrap_key_data(words, impl="threefry2x32")
