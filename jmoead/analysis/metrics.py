@@ -21,9 +21,9 @@ __all__ = ["coverage", "epsilon", "gd", "hypervolume", "igd", "igd_plus"]
 # Up to this many pairs of points, comparing them all is quicker than building a tree.
 _TREE_PAIRS = 200_000
 # The largest front whose exact hypervolume takes about as long as the estimate, by number of objectives.
-_EXACT_POINTS = {5: 2000, 6: 300, 7: 100, 8: 50, 9: 30}
+_EXACT_POINTS = {5: 10_000, 6: 350, 7: 120, 8: 60, 9: 40, 10: 30}
 _EXACT_POINTS_BEYOND = 12
-_DIRECTIONS = 2**16
+_DIRECTIONS = 2**18
 
 
 def igd(F: Any, reference: Any, *, maximize: Maximize = None, normalize: Any = False) -> Any:
@@ -67,15 +67,18 @@ def hypervolume(
 
     Points not better than it in every objective add nothing, and an empty set scores 0. The value is exact
     up to four objectives and for small fronts beyond, and otherwise a deterministic quasi-Monte Carlo
-    estimate. `exact=True` or `False` forces either.
+    estimate. All the sets of one call are treated alike. `exact=True` or `False` forces either.
     """
     if exact is not None and not isinstance(exact, bool):
         raise TypeError(f"exact must be True, False or None, got {exact!r}")
     fronts = sets.gather("F", F)
     corner = sets.vector("reference_point", reference_point, fronts.n_obj)
     factor = sets.signs(maximize, len(corner), fronts) / _units(normalize, len(corner), None)
-    volumes = [_volume((sets.finite(each, len(corner)) - corner) * factor, exact) for each in fronts.members]
-    return _shaped(volumes, fronts.shape)
+    boxes = [_boxes((sets.finite(each, len(corner)) - corner) * factor) for each in fronts.members]
+    if exact is None:
+        most = _EXACT_POINTS.get(len(corner), _EXACT_POINTS_BEYOND)
+        exact = len(corner) <= 4 or all(len(each) <= most for each in boxes)
+    return _shaped([_volume(each, exact) for each in boxes], fronts.shape)
 
 
 def coverage(A: Any, B: Any, *, maximize: Maximize = None) -> Any:
@@ -176,19 +179,19 @@ def _traced_igd(F: Any, reference: Any, maximize: Maximize, normalize: Any) -> A
     return distance.mean(-1, where=jnp.broadcast_to(wanted, distance.shape))
 
 
-def _volume(costs: Points, exact: bool | None) -> float:
-    """The hypervolume up to the origin."""
+def _boxes(costs: Points) -> Points:
+    """The points that add to the hypervolume up to the origin."""
+    inside = costs[(costs < 0).all(1)]
+    return inside[sets.unbeaten(inside)]
+
+
+def _volume(costs: Points, exact: bool) -> float:
     import moocore
 
-    costs = costs[(costs < 0).all(1)]
-    if len(costs) == 0:
-        return 0.0
-    n_obj = costs.shape[1]
-    if exact or n_obj == 1 or (exact is None and n_obj <= 4):
-        return moocore.hypervolume(costs, np.zeros(n_obj))
-    costs = costs[moocore.is_nondominated(costs)]
-    if exact is None and len(costs) <= _EXACT_POINTS.get(n_obj, _EXACT_POINTS_BEYOND):
-        return moocore.hypervolume(costs, np.zeros(n_obj))
+    if len(costs) <= 1:
+        return (-costs).prod(1).sum()
+    if exact:
+        return moocore.hypervolume(costs, np.zeros(costs.shape[1]))
     # Directions are spread evenly over a sphere, so they suit a front whose sides are alike.
     sides = -costs.min(0)
     return moocore.hv_approx(costs / sides, np.zeros(n_obj), nsamples=_DIRECTIONS) * sides.prod()

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
-from jaxtyping import Bool, Float
+from jaxtyping import Bool, Float, Int
 
 Points: TypeAlias = Float[np.ndarray, "points n_obj"]
 Maximize: TypeAlias = bool | Sequence[bool] | None
@@ -112,6 +112,13 @@ def usable(points: Points) -> Bool[np.ndarray, " points"]:
 def finite(points: Points, n_obj: int) -> Points:
     whole = np.isfinite(points).all()
     return (points if whole else points[usable(points)]).reshape(-1, n_obj)
+
+
+def unbeaten(costs: Points) -> Int[np.ndarray, " rows"]:
+    """The rows that no other dominates, without repeats."""
+    import moocore
+
+    return np.flatnonzero(moocore.is_nondominated(costs)) if len(costs) > 1 else np.arange(len(costs))
 
 
 def ranges(points: Points) -> Float[np.ndarray, " n_obj"]:

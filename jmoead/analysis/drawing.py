@@ -1,0 +1,90 @@
+"""What every plot shares: axes, styles and legends."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from jaxtyping import Float
+
+from jmoead.io.names import plot_label
+
+# Okabe and Ito's colours for colour-blind readers, without the yellow that fades on white.
+_COLORS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+_MARKERS = "os^DvPX*<"
+DASHES = ("-", "--", "-.", ":")
+GRAY = "#999999"
+_LEGEND_ROWS = 18
+
+
+def axes(ax: Any, *, solid: bool = False) -> Any:
+    """The user's axes, checked, or new ones on a figure that pyplot knows nothing of."""
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+    if ax is None:
+        return Figure(figsize=(7, 4.8), layout="constrained").add_subplot(projection="3d" if solid else None)
+    if not isinstance(ax, Axes):
+        raise TypeError(f"ax must be one matplotlib Axes, got {type(ax).__name__}")
+    if ax.name == "3d" and not solid:
+        raise ValueError("ax must be flat for this plot, got 3D axes; make them without projection='3d'")
+    return ax
+
+
+def labeled(name: str, given: Any) -> dict[str | None, Any]:
+    """A mapping's items under labels fit to draw; anything else is one series with no label."""
+    if not isinstance(given, Mapping):
+        return {None: given}
+    if not given:
+        raise ValueError(f"{name} must hold something to draw, got an empty mapping")
+    series: dict[str | None, Any] = {
+        plot_label(" / ".join(map(str, key)) if isinstance(key, tuple) else str(key)): value
+        for key, value in given.items()
+    }
+    if len(series) < len(given):
+        raise ValueError(f"the labels in {name} must read differently, got {list(given)}")
+    return series
+
+
+def style(index: int) -> dict[str, Any]:
+    """The three cycles have coprime lengths, so series differ even where a colour returns."""
+    return {
+        "color": _COLORS[index % len(_COLORS)],
+        "marker": _MARKERS[index % len(_MARKERS)],
+        "linestyle": DASHES[index % len(DASHES)],
+    }
+
+
+def band(ax: Any, x: Any, quartiles: Float[np.ndarray, "3 steps"], index: int, label: str | None) -> None:
+    """A median line in its interquartile band. Infinite values leave gaps."""
+    low, median, high = np.where(np.isfinite(quartiles), quartiles, np.nan)
+    if np.isnan(median).all():
+        label = noted(label, "no finite median")
+    look = style(index)
+    ax.plot(x, median, label=label, markersize=5, markevery=max(1, len(x) // 10), **look)
+    ax.fill_between(x, low, high, color=look["color"], alpha=0.2, linewidth=0)
+
+
+def noted(label: str | None, note: str) -> str:
+    return note if label is None else f"{label} ({note})"
+
+
+def spans_decades(values: Float[np.ndarray, " values"]) -> bool:
+    """Whether a logarithmic axis suits these values."""
+    shown = values[np.isfinite(values)]
+    return len(shown) > 0 and shown.min() > 0 and shown.max() >= 20 * shown.min()
+
+
+def finish(ax: Any, *labels: str) -> Any:
+    """Names the axes and adds the legend, beside the plot where the figure's layout makes room."""
+    for axis, label in zip("xyz", labels, strict=False):
+        getattr(ax, f"set_{axis}label")(label)
+    ax.grid(alpha=0.25)
+    if entries := len(ax.get_legend_handles_labels()[0]):
+        beside = ax.figure.get_layout_engine() is not None and len(ax.figure.axes) == 1
+        place = {"loc": "upper left", "bbox_to_anchor": (1.08 if ax.name == "3d" else 1.01, 1)}
+        legend = ax.legend(ncols=-(-entries // _LEGEND_ROWS), frameon=not beside, **(place if beside else {}))
+        for handle in legend.legend_handles:
+            handle.set_alpha(1)
+            if hasattr(handle, "set_markersize"):
+                handle.set_markersize(6)
+    return ax

@@ -1,0 +1,270 @@
+"""Plots. Each draws on `ax`, or on a new figure that needs no display, and returns the axes.
+
+To compare several things, pass a dict from labels to them. Save with `ax.figure.savefig(path)`.
+"""
+
+import numbers
+import operator
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from jaxtyping import Float
+
+from jmoead.analysis import drawing, metrics, scores, sets
+from jmoead.analysis.sets import Maximize, Points
+from jmoead.io.names import plot_label
+
+__all__ = ["attainment", "convergence", "front", "sensitivity"]
+
+# More points than this are drawn as an image inside a vector file, which would otherwise be slow to open.
+_VECTOR_POINTS = 5000
+_SUMMARY = "median and quartiles"
+
+
+class _Series(NamedTuple):
+    runs: dict[str | None, list[Points]]
+    sign: Float[np.ndarray, " n_obj"]
+    names: list[str]
+
+
+def front(
+    fronts: Any,
+    *,
+    reference: Any = None,
+    maximize: Maximize = None,
+    objective_names: Sequence[str] | None = None,
+    ax: Any = None,
+) -> Any:
+    """Points in two or three dimensions; parallel coordinates beyond, or for three on flat axes.
+
+    `fronts` is a Front, a Result, an array or a dict of them. Several runs are drawn together.
+    """
+    series = _read(fronts, maximize, objective_names)
+    n_obj = len(series.sign)
+    layers = [
+        (label, np.concatenate(runs), drawing.style(i)) for i, (label, runs) in enumerate(series.runs.items())
+    ]
+    if reference is not None:
+        goal = sets.single("reference", reference)
+        sets.agreed("the numbers of objectives in fronts and reference", [n_obj, goal.n_obj])
+        look = {"color": drawing.GRAY, "marker": ".", "linestyle": "-", "zorder": 1.6}
+        layers.append(("reference", sets.finite(goal.members[0], n_obj), look))
+    layers = [(label if len(F) else drawing.noted(label, "empty"), F, look) for label, F, look in layers]
+    ax = drawing.axes(ax, solid=n_obj == 3)
+    if n_obj > 2 and ax.name != "3d":
+        return _parallel(ax, layers, series.names)
+    for label, F, look in layers:
+        size = float(np.clip(60 / np.sqrt(len(F) + 1), 1.5, 3 if look["marker"] == "." else 5))
+        look |= {"linestyle": "none", "markersize": size, "rasterized": len(F) > _VECTOR_POINTS}
+        ax.plot(*F.T, label=label, markerfacecolor="none", markeredgewidth=size / 5 + 0.1, **look)
+    if n_obj == 3:
+        # From this corner a front of minimised objectives is seen face on.
+        ax.view_init(elev=25, azim=45)
+        ax.set_box_aspect(None, zoom=0.9)
+    return drawing.finish(ax, *series.names)
+
+
+def attainment(
+    fronts: Any,
+    *,
+    percentiles: Sequence[float] = (0, 50, 100),
+    maximize: Maximize = None,
+    objective_names: Sequence[str] | None = None,
+    ax: Any = None,
+) -> Any:
+    """The boundary of what each percentage of the runs reached, for two objectives.
+
+    0 is the best that any run reached and 100 what all did. `fronts` is a Result, a list of fronts, an array
+    (runs, points, 2) or a dict of them.
+    """
+    series = _read(fronts, maximize, objective_names)
+    if len(series.sign) != 2:
+        raise ValueError(f"attainment needs 2 objectives, got {len(series.sign)}; pass two columns of F")
+    given = sets.numbers("percentiles", percentiles)
+    if given.ndim != 1 or not 0 < len(given) <= 4 or not ((given >= 0) & (given <= 100)).all():
+        raise ValueError(f"percentiles must be a list of 1 to 4 numbers from 0 to 100, got {percentiles!r}")
+    dashes = dict(zip(sorted(set(given), key=lambda p: (abs(p - 50), p)), drawing.DASHES, strict=False))
+    ax = drawing.axes(ax)
+    costs = {label: [F * series.sign for F in runs] for label, runs in series.runs.items()}
+    surfaces = {label: {p: _surface(runs, p) for p in dashes} for label, runs in costs.items()}
+    corners = np.concatenate([each for levels in surfaces.values() for each in levels.values()])
+    far = corners.max(0) + 0.03 * sets.ranges(corners) if len(corners) else np.zeros(2)
+    for i, (label, levels) in enumerate(surfaces.items()):
+        if empty := sum(len(F) == 0 for F in costs[label]):
+            label = drawing.noted(label, f"{empty} of {len(costs[label])} runs empty")
+        for level, (percentile, steps) in enumerate(levels.items()):
+            if len(steps):
+                steps = np.vstack([[steps[0, 0], far[1]], steps, [far[0], steps[-1, 1]]])
+            look = drawing.style(i) | {"linestyle": dashes[percentile], "drawstyle": "steps-post"}
+            look |= {"marker": "none", "linewidth": 1} if level else {"label": label, "markevery": 0.15}
+            ax.plot(*(steps * series.sign).T, markersize=5, **look)
+    for percentile in sorted(dashes):
+        name = {0: "best", 50: "median", 100: "worst"}.get(percentile, f"{percentile:g}% of runs")
+        ax.plot([], [], color=drawing.GRAY, linestyle=dashes[percentile], label=name)
+    return drawing.finish(ax, *series.names)
+
+
+def convergence(
+    results: Any,
+    *,
+    reference: Any = None,
+    indicator: Callable[[Points], Any] | None = None,
+    ax: Any = None,
+) -> Any:
+    """An indicator against evaluations: the median over runs, in a band between the quartiles.
+
+    `results` is a Result with a history, or a dict of them. A recorded indicator is drawn as it is. Recorded
+    populations (`history=True`) are scored by IGD to `reference`, or by `indicator(F)` of one population.
+    """
+    if reference is not None and indicator is not None:
+        raise ValueError("give reference, for IGD, or an indicator of your own, not both")
+    if indicator is not None and not callable(indicator):
+        raise TypeError(f"indicator must be a function of one population's F, got {indicator!r}")
+    curves = {
+        label: _curve(result, reference, indicator)
+        for label, result in drawing.labeled("results", results).items()
+    }
+    ax = _bands(drawing.axes(ax), curves)
+    return drawing.finish(ax, "evaluations", f"{'indicator' if reference is None else 'IGD'}, {_SUMMARY}")
+
+
+def sensitivity(
+    study: Any,
+    setting: str,
+    *,
+    values: Sequence[Any] | None = None,
+    indicator: scores.Indicator = None,
+    normalize: bool = False,
+    ax: Any = None,
+) -> Any:
+    """An indicator against the setting that a study's algorithms differ in, with a line for each problem.
+
+    `setting` is an attribute of the algorithms, such as "neighbors" or "scalarizer.theta". With `values`,
+    one for each algorithm, it only names the axis. `indicator` and `normalize` are as for `jm.stats.table`.
+    """
+    scores.check_study(study)
+    if not isinstance(setting, str):
+        raise TypeError(
+            f"setting must be a name such as 'neighbors', got {setting!r}; pass numbers as values="
+        )
+    if values is None:
+        try:
+            values = list(map(operator.attrgetter(setting), study.algorithms.values()))
+        except AttributeError:
+            raise ValueError(f"not every algorithm has a setting {setting!r}; pass values=") from None
+    shown = [value.item() if getattr(value, "ndim", None) == 0 else value for value in values]
+    if not len(shown) == len(set(map(str, shown))) == len(study.algorithms):
+        raise ValueError(
+            f"{setting} must take a different value in each of the {len(study.algorithms)} algorithms, got "
+            f"{shown}; sweep one setting at a time, or pass values="
+        )
+    ax = drawing.axes(ax)
+    scored = scores.score(study, indicator, normalize)
+    numeric = all(isinstance(v, numbers.Real) and not isinstance(v, bool) and np.isfinite(v) for v in shown)
+    x = np.array(shown if numeric else range(len(shown)), float)
+    order = np.argsort(x)
+    summaries = {
+        problem: np.transpose([scores.quartiles(scored.values[problem, name]) for name in study.algorithms])
+        for problem in study.problems
+    }
+    _bands(ax, {label: (x[order], q[:, order]) for label, q in drawing.labeled("study", summaries).items()})
+    if drawing.spans_decades(x):
+        ax.set_xscale("log")
+    if not numeric or len(x) <= 8:
+        ax.set_xticks(x, [f"{value:g}" if numeric else plot_label(str(value)) for value in shown])
+        ax.set_xticks([], minor=True)
+    return drawing.finish(ax, plot_label(setting), f"{scored.title}, {_SUMMARY}")
+
+
+def _read(fronts: Any, maximize: Maximize, objective_names: Sequence[str] | None) -> _Series:
+    found = {label: sets.gather("fronts", each) for label, each in drawing.labeled("fronts", fronts).items()}
+    n_obj = sets.agreed("the numbers of objectives in fronts", [each.n_obj for each in found.values()]) or 2
+    if n_obj < 2:
+        raise ValueError(f"fronts must have at least 2 objectives, got {n_obj}")
+    sign = sets.signs(maximize, n_obj, *found.values())
+    if objective_names is None:
+        own = (each.objective_names for each in found.values() if each.objective_names)
+        objective_names = next(own, [f"f{k + 1}" for k in range(n_obj)])
+    if isinstance(objective_names, str) or len(objective_names) != n_obj:
+        raise ValueError(f"objective_names must be a list of {n_obj} names, got {objective_names!r}")
+    return _Series(
+        {label: [sets.finite(F, n_obj) for F in each.members] for label, each in found.items()},
+        sign,
+        [
+            plot_label(str(name)) + " (max)" * bool(s < 0)
+            for name, s in zip(objective_names, sign, strict=True)
+        ],
+    )
+
+
+def _parallel(ax: Any, layers: list[tuple[Any, Points, dict[str, Any]]], names: list[str]) -> Any:
+    from matplotlib.collections import LineCollection
+
+    pooled = np.concatenate([F for _, F, _ in layers])
+    pooled = pooled if len(pooled) else np.zeros((1, len(names)))
+    low, high, x = pooled.min(0), pooled.max(0), np.arange(len(names))
+    for label, F, look in layers:
+        look = {key: value for key, value in look.items() if key != "marker"}
+        lines = np.stack(np.broadcast_arrays(x, (F - low) / sets.ranges(pooled)), axis=-1)
+        alpha = float(np.clip(4 / np.sqrt(len(F) + 1), 0.05, 0.9))
+        drawn = LineCollection(list(lines), label=label, alpha=alpha, linewidth=1, **look)
+        ax.add_collection(drawn).set_rasterized(F.size > _VECTOR_POINTS)
+    crowded = len(names) > 6
+    ends = {"ha": "center", "fontsize": "x-small" if crowded else "small", "rotation": 45 * (len(names) > 10)}
+    ax.vlines(x, 0, 1, color="black", linewidth=0.8)
+    for k in x:
+        ax.text(k, -0.02, f"{low[k]:.4g}", va="top", **ends)
+        ax.text(k, 1.02, f"{high[k]:.4g}", va="bottom", **ends)
+    slanted = len(names) * max(map(len, names)) > 50
+    ax.set_xticks(x, names, **({"rotation": 30, "ha": "right"} if slanted else {}))
+    ax.set(xlim=(-0.4, len(names) - 0.6), ylim=(-0.13, 1.13), yticks=[])
+    return drawing.finish(ax, "objective", "value, on each objective's own scale")
+
+
+def _surface(runs: list[Points], percentile: float) -> Points:
+    """The corners of what at least this percentage of the runs attain. Empty runs attain nothing."""
+    import moocore
+
+    needed = max(1, int(np.ceil(percentile * len(runs) / 100 - 1e-9)))
+    filled = [costs for costs in runs if len(costs)]
+    if needed > len(filled):
+        return np.empty((0, 2))
+    owners = np.repeat(np.arange(len(filled)), [len(costs) for costs in filled])
+    # Half a run below the level, so that rounding cannot tip it into the next.
+    corners = moocore.eaf(np.concatenate(filled), owners, percentiles=[100 * (needed - 0.5) / len(filled)])
+    return corners[np.argsort(corners[:, 0]), :2]
+
+
+def _curve(result: Any, reference: Any, indicator: Callable[[Points], Any] | None) -> tuple[Any, Any]:
+    if not hasattr(result, "history"):
+        raise TypeError(f"results must be a Result or a dict of them, got {type(result).__name__}")
+    history = result.history
+    if history is None:
+        raise ValueError("the result has no history; run it with jm.solve(..., history=True)")
+    if reference is None and indicator is None:
+        if history.indicator is None:
+            raise ValueError("the history holds no indicator; pass reference= for IGD, or indicator=")
+        values = history.indicator
+    elif history.F is None:
+        raise ValueError("the history holds no populations to score; run with jm.solve(..., history=True)")
+    elif indicator is None:
+        values = metrics.igd(history.F, reference)
+    else:
+        values = [float(indicator(F)) for F in sets.gather("history.F", history.F).members]
+    spent = np.atleast_2d(history.evaluations)
+    runs = np.asarray(values, np.float64).reshape(spent.shape)
+    # Runs may spend at different rates, so each is read at its last step within a common budget.
+    budgets = spent.max(0)
+    aligned = [
+        run[np.searchsorted(used, budgets, "right") - 1] for run, used in zip(runs, spent, strict=True)
+    ]
+    return budgets, scores.quartiles(np.array(aligned))
+
+
+def _bands(ax: Any, curves: dict[str | None, tuple[Any, Any]]) -> Any:
+    for i, (label, (x, quartiles)) in enumerate(curves.items()):
+        drawing.band(ax, x, quartiles, i, label)
+    if drawing.spans_decades(np.concatenate([quartiles.ravel() for _, quartiles in curves.values()])):
+        ax.set_yscale("log")
+    return ax

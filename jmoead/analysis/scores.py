@@ -1,0 +1,91 @@
+"""One indicator value for every run of a study, and the summary of such values."""
+
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+from jaxtyping import Float
+
+from jmoead.analysis import metrics, sets
+
+Indicator = str | Callable[..., Any] | None
+
+_TITLES = {
+    "igd": "IGD",
+    "igd_plus": "IGD+",
+    "gd": "GD",
+    "epsilon": "additive epsilon",
+    "hypervolume": "hypervolume",
+}
+# How far the hypervolume's reference point lies past the nadir, as a share of each objective's range.
+_MARGIN = 0.1
+
+
+class Scores(NamedTuple):
+    indicator: str
+    title: str
+    larger_is_better: bool
+    values: dict[tuple[str, str], Float[np.ndarray, " runs"]]
+
+
+def score(study: Any, indicator: Indicator, normalize: bool) -> Scores:
+    """Scores each run's front. The default is IGD if every problem has a reference, else hypervolume."""
+    check_study(study)
+    if not isinstance(normalize, bool):
+        raise TypeError(f"normalize must be True or False, got {normalize!r}")
+    lacking = [name for name, problem in study.problems.items() if not problem.has_front]
+    name = _name(indicator or ("hypervolume" if lacking else "igd"))
+    if lacking and name != "hypervolume":
+        raise ValueError(
+            f"{name} needs a reference front, and there is none for {', '.join(map(repr, lacking))}; "
+            "use indicator='hypervolume', or give one as Problem(..., front=points)"
+        )
+    values = {}
+    for label, problem in study.problems.items():
+        cells = {algorithm: study[label, algorithm].fronts() for algorithm in study.algorithms}
+        fronts = [front for runs in cells.values() for front in runs]
+        if name == "hypervolume":
+            flat = _normalized_hypervolume(fronts, problem)
+        else:
+            flat = getattr(metrics, name)(fronts, problem.pareto_front(), normalize=normalize)
+        ends = np.cumsum([len(runs) for runs in cells.values()])
+        for algorithm, runs in zip(cells, np.split(flat, ends[:-1]), strict=True):
+            values[label, algorithm] = runs
+    prefix = "normalised " if normalize or name == "hypervolume" else ""
+    return Scores(name, prefix + _TITLES[name], name == "hypervolume", values)
+
+
+def check_study(study: Any) -> None:
+    if not (isinstance(study, Mapping) and hasattr(study, "problems") and hasattr(study, "algorithms")):
+        raise TypeError(f"study must be a Study, got {type(study).__name__}; make one with jm.sweep")
+
+
+def _name(indicator: Any) -> str:
+    for name in _TITLES:
+        if indicator is getattr(metrics, name) or (isinstance(indicator, str) and indicator == name):
+            return name
+    raise ValueError(f"indicator must be one of {', '.join(map(repr, _TITLES))}, got {indicator!r}")
+
+
+def _normalized_hypervolume(fronts: list[Any], problem: Any) -> Float[np.ndarray, " runs"]:
+    """Measured in the box of the reference front, or else of the best points that any run found."""
+    found = sets.gather("fronts", fronts)
+    n_obj = len(problem.maximize)
+    sign = sets.signs(None, n_obj, found)
+    pooled = sets.finite(np.concatenate(found.members), n_obj) * sign
+    if len(pooled) == 0:
+        return np.zeros(len(fronts))
+    best = sets.finite(problem.pareto_front(), n_obj) * sign if problem.has_front else pooled
+    best = best[sets.unbeaten(best)]
+    ideal, extent = best.min(0), np.ptp(best, axis=0)
+    extent = np.where(extent > 0, extent, sets.ranges(np.concatenate([best, pooled])))
+    corner = (ideal + (1 + _MARGIN) * extent) * sign
+    return metrics.hypervolume(fronts, corner, normalize=[np.zeros(n_obj), extent])
+
+
+def quartiles(values: Float[np.ndarray, "runs ..."]) -> Float[np.ndarray, "3 ..."]:
+    """NumPy's linear quartiles over runs, but infinite where they touch an empty front's score, not NaN."""
+    low, high = (np.quantile(values, [0.25, 0.5, 0.75], axis=0, method=side) for side in ("lower", "higher"))
+    share = (np.array([0.25, 0.5, 0.75]) * (len(values) - 1) % 1).reshape(-1, *[1] * (values.ndim - 1))
+    with np.errstate(invalid="ignore"):
+        return np.where(low == high, low, low * (1 - share) + high * share)
