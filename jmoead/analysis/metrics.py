@@ -194,7 +194,7 @@ def _volume(costs: Points, exact: bool) -> float:
         return moocore.hypervolume(costs, np.zeros(costs.shape[1]))
     # Directions are spread evenly over a sphere, so they suit a front whose sides are alike.
     sides = -costs.min(0)
-    return moocore.hv_approx(costs / sides, np.zeros(n_obj), nsamples=_DIRECTIONS) * sides.prod()
+    return moocore.hv_approx(costs / sides, np.zeros(len(sides)), nsamples=_DIRECTIONS) * sides.prod()
 
 
 def _dominated_share(A: Points, B: Points) -> float:

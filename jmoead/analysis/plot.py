@@ -3,6 +3,7 @@
 To compare several things, pass a dict from labels to them. Save with `ax.figure.savefig(path)`.
 """
 
+import math
 import numbers
 import operator
 from collections.abc import Callable, Sequence
@@ -161,7 +162,7 @@ def sensitivity(
         )
     ax = drawing.axes(ax)
     scored = scores.score(study, indicator, normalize)
-    numeric = all(isinstance(v, numbers.Real) and not isinstance(v, bool) and np.isfinite(v) for v in shown)
+    numeric = all(isinstance(v, numbers.Real) and not isinstance(v, bool) and math.isfinite(v) for v in shown)
     x = np.array(shown if numeric else range(len(shown)), float)
     order = np.argsort(x)
     summaries = {
