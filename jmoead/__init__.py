@@ -22,9 +22,13 @@ _MODULES = {
 }
 _NAMES = {
     "Binary": "core.spaces",
+    "Front": "run.result",
+    "History": "run.result",
     "Problem": "core.problem",
     "Real": "core.spaces",
+    "Result": "run.result",
     "State": "core.algorithm",
+    "Study": "run.study",
     "init": "core.algorithm",
     "step": "core.algorithm",
 }
