@@ -16,9 +16,10 @@ def _linear_distance(x: Float[Array, " n_var"]) -> Float[Array, ""]:
     return 1 + 9 / (len(x) - 1) * x[1:].sum()
 
 
+# Two square roots keep the gradient along the other variables finite where x1 is 0.
 def _zdt1(x: Float[Array, " n_var"]) -> Float[Array, " 2"]:
     g = _linear_distance(x)
-    return jnp.stack([x[0], g - jnp.sqrt(x[0] * g)])
+    return jnp.stack([x[0], g - jnp.sqrt(x[0]) * jnp.sqrt(g)])
 
 
 def _zdt2(x: Float[Array, " n_var"]) -> Float[Array, " 2"]:
@@ -28,13 +29,13 @@ def _zdt2(x: Float[Array, " n_var"]) -> Float[Array, " 2"]:
 
 def _zdt3(x: Float[Array, " n_var"]) -> Float[Array, " 2"]:
     g = _linear_distance(x)
-    return jnp.stack([x[0], g - jnp.sqrt(x[0] * g) - x[0] * jnp.sin(10 * np.pi * x[0])])
+    return jnp.stack([x[0], g - jnp.sqrt(x[0]) * jnp.sqrt(g) - x[0] * jnp.sin(10 * np.pi * x[0])])
 
 
 def _zdt4(x: Float[Array, " n_var"]) -> Float[Array, " 2"]:
     # 10 - 10 cos 2a as 20 sin² a, which does not cancel near the optimum.
     g = 1 + (x[1:] ** 2 + 20 * jnp.sin(2 * np.pi * x[1:]) ** 2).sum()
-    return jnp.stack([x[0], g - jnp.sqrt(x[0] * g)])
+    return jnp.stack([x[0], g - jnp.sqrt(x[0]) * jnp.sqrt(g)])
 
 
 def _zdt6(x: Float[Array, " n_var"]) -> Float[Array, " 2"]:
