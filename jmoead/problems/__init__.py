@@ -11,8 +11,14 @@ __all__ = ["get", "names"]
 
 # Each problem is built by the function of its own name, with _ for -, in its suite's module.
 _SUITES = {
-    "zdt": ["zdt1", "zdt2", "zdt3", "zdt4", "zdt6"],
-    "dtlz": ["dtlz1-2007", "dtlz2-2007"],
+    "zdt": [f"zdt{i}" for i in (1, 2, 3, 4, 6)],
+    "dtlz": ["dtlz1-2007", "dtlz2-2007", *(f"dtlz{i}" for i in range(1, 8)), "idtlz1", "idtlz2"],
+    "wfg": [f"wfg{i}" for i in range(1, 10)],
+    "uf": [f"uf{i}" for i in range(1, 11)],
+    "lz09": [f"lz09-f{i}" for i in range(1, 10)],
+    "lsmop": [f"lsmop{i}" for i in range(1, 10)],
+    "real_world": [f"re{i}" for i in (*range(21, 26), *range(31, 38), 41, 61)],
+    "constrained": ["bnh", "tnk", "osy", "welded-beam", "car-side-impact"],
     "knapsack": ["knapsack"],
 }
 _SUITE_OF = {name: suite for suite, members in _SUITES.items() for name in members}
