@@ -104,19 +104,9 @@ def _shaped(values: list[float], shape: tuple[int, ...]) -> Any:
     return np.array(values, np.float64).reshape(shape)[()]
 
 
-def _landmarks(name: str, given: Any, n_obj: int | None) -> Points:
-    """The finite rows of one set that must have some."""
-    one = sets.single(name, given)
-    n_obj = sets.agreed(f"the numbers of objectives in F and {name}", [n_obj, one.n_obj])
-    points = sets.finite(one.members[0], n_obj or 1)
-    if len(points) == 0:
-        raise ValueError(f"{name} must hold at least one finite point, got none")
-    return points
-
-
 def _units(normalize: Any, n_obj: int, reference: Points | None) -> Float[np.ndarray, " n_obj"]:
     if not isinstance(normalize, bool | np.bool_):
-        return sets.ranges(_landmarks("normalize", normalize, n_obj))
+        return sets.ranges(sets.landmarks("normalize", normalize, n_obj))
     if not normalize:
         return np.ones(n_obj)
     if reference is None:
@@ -131,7 +121,7 @@ def _against(
     indicator: Callable[[Points, Points], float], F: Any, reference: Any, maximize: Maximize, normalize: Any
 ) -> Any:
     fronts = sets.gather("F", F)
-    goal = _landmarks("reference", reference, fronts.n_obj)
+    goal = sets.landmarks("reference", reference, fronts.n_obj)
     n_obj = goal.shape[1]
     sign = sets.signs(maximize, n_obj, fronts, sets.single("reference", reference))
     factor = sign / _units(normalize, n_obj, goal)

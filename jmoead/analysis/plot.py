@@ -136,13 +136,14 @@ def sensitivity(
     *,
     values: Sequence[Any] | None = None,
     indicator: scores.Indicator = None,
+    reference: scores.References = None,
     normalize: bool = False,
     ax: Any = None,
 ) -> Any:
     """An indicator against the setting that a study's algorithms differ in, with a line for each problem.
 
     `setting` is an attribute of the algorithms, such as "neighbors" or "scalarizer.theta". With `values`,
-    one for each algorithm, it only names the axis. `indicator` and `normalize` are as for `jm.stats.table`.
+    one for each algorithm, it only names the axis. The other options are those of `jm.stats.table`.
     """
     scores.check_study(study)
     if not isinstance(setting, str):
@@ -161,7 +162,7 @@ def sensitivity(
             f"{shown}; sweep one setting at a time, or pass values="
         )
     ax = drawing.axes(ax)
-    scored = scores.score(study, indicator, normalize)
+    scored = scores.score(study, indicator, reference, normalize)
     numeric = all(isinstance(v, numbers.Real) and not isinstance(v, bool) and math.isfinite(v) for v in shown)
     x = np.array(shown if numeric else range(len(shown)), float)
     order = np.argsort(x)

@@ -9,6 +9,7 @@ from jaxtyping import Float
 from jmoead.analysis import metrics, sets
 
 Indicator = str | Callable[..., Any] | None
+References = Mapping[str, Any] | None
 
 _TITLES = {
     "igd": "IGD",
@@ -28,26 +29,27 @@ class Scores(NamedTuple):
     values: dict[tuple[str, str], Float[np.ndarray, " runs"]]
 
 
-def score(study: Any, indicator: Indicator, normalize: bool) -> Scores:
+def score(study: Any, indicator: Indicator, reference: References, normalize: bool) -> Scores:
     """Scores each run's front. The default is IGD if every problem has a reference, else hypervolume."""
     check_study(study)
     if not isinstance(normalize, bool):
         raise TypeError(f"normalize must be True or False, got {normalize!r}")
-    lacking = [name for name, problem in study.problems.items() if not problem.has_front]
+    references = _references(study, {} if reference is None else reference)
+    lacking = [name for name, points in references.items() if points is None]
     name = _name(indicator or ("hypervolume" if lacking else "igd"))
     if lacking and name != "hypervolume":
         raise ValueError(
             f"{name} needs a reference front, and there is none for {', '.join(map(repr, lacking))}; "
-            "use indicator='hypervolume', or give one as Problem(..., front=points)"
+            "use indicator='hypervolume', or pass reference={problem name: points}"
         )
     values = {}
-    for label, problem in study.problems.items():
+    for label, points in references.items():
         cells = {algorithm: study[label, algorithm].fronts() for algorithm in study.algorithms}
         fronts = [front for runs in cells.values() for front in runs]
         if name == "hypervolume":
-            flat = _normalized_hypervolume(fronts, problem)
+            flat = _normalized_hypervolume(fronts, points)
         else:
-            flat = getattr(metrics, name)(fronts, problem.pareto_front(), normalize=normalize)
+            flat = getattr(metrics, name)(fronts, points, normalize=normalize)
         ends = np.cumsum([len(runs) for runs in cells.values()])
         for algorithm, runs in zip(cells, np.split(flat, ends[:-1]), strict=True):
             values[label, algorithm] = runs
@@ -60,6 +62,21 @@ def check_study(study: Any) -> None:
         raise TypeError(f"study must be a Study, got {type(study).__name__}; make one with jm.sweep")
 
 
+def _references(study: Any, given: Mapping[str, Any]) -> dict[str, Any]:
+    """For each problem, the given reference front, or else its own, or else None."""
+    if not isinstance(given, Mapping):
+        raise TypeError(f"reference must be a dict from problem names to fronts, got {type(given).__name__}")
+    if unknown := [name for name in given if name not in study.problems]:
+        raise ValueError(f"reference must name problems among {list(study.problems)}, got {unknown}")
+    problems = study.problems if isinstance(study.problems, Mapping) else {}
+    own = {
+        name: problem.pareto_front()
+        for name, problem in problems.items()
+        if name not in given and getattr(problem, "has_front", False)
+    }
+    return {name: given.get(name, own.get(name)) for name in study.problems}
+
+
 def _name(indicator: Any) -> str:
     for name in _TITLES:
         if indicator is getattr(metrics, name) or (isinstance(indicator, str) and indicator == name):
@@ -67,15 +84,15 @@ def _name(indicator: Any) -> str:
     raise ValueError(f"indicator must be one of {', '.join(map(repr, _TITLES))}, got {indicator!r}")
 
 
-def _normalized_hypervolume(fronts: list[Any], problem: Any) -> Float[np.ndarray, " runs"]:
+def _normalized_hypervolume(fronts: list[Any], reference: Any) -> Float[np.ndarray, " runs"]:
     """Measured in the box of the reference front, or else of the best points that any run found."""
     found = sets.gather("fronts", fronts)
-    n_obj = len(problem.maximize)
+    n_obj = len(fronts[0].maximize)
     sign = sets.signs(None, n_obj, found)
     pooled = sets.finite(np.concatenate(found.members), n_obj) * sign
     if len(pooled) == 0:
         return np.zeros(len(fronts))
-    best = sets.finite(problem.pareto_front(), n_obj) * sign if problem.has_front else pooled
+    best = pooled if reference is None else sets.landmarks("reference", reference, n_obj) * sign
     best = best[sets.unbeaten(best)]
     ideal, extent = best.min(0), np.ptp(best, axis=0)
     extent = np.where(extent > 0, extent, sets.ranges(np.concatenate([best, pooled])))

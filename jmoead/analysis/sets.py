@@ -114,6 +114,16 @@ def finite(points: Points, n_obj: int) -> Points:
     return (points if whole else points[usable(points)]).reshape(-1, n_obj)
 
 
+def landmarks(name: str, given: Any, n_obj: int | None) -> Points:
+    """The finite rows of one set that must have some."""
+    one = single(name, given)
+    n_obj = agreed(f"the numbers of objectives in F and {name}", [n_obj, one.n_obj])
+    points = finite(one.members[0], n_obj or 1)
+    if len(points) == 0:
+        raise ValueError(f"{name} must hold at least one finite point, got none")
+    return points
+
+
 def unbeaten(costs: Points) -> Int[np.ndarray, " rows"]:
     """The rows that no other dominates, without repeats."""
     import moocore

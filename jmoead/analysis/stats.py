@@ -17,6 +17,7 @@ def table(
     *,
     indicator: scores.Indicator = None,
     baseline: str | None = None,
+    reference: scores.References = None,
     normalize: bool = False,
     alpha: float = 0.05,
 ) -> Table:
@@ -27,6 +28,7 @@ def table(
         indicator: "igd", "igd_plus", "gd", "epsilon" or "hypervolume". By default IGD if every problem has
             a reference front, else hypervolume, which is always normalised.
         baseline: an algorithm's name; by default the first.
+        reference: reference fronts by problem name, in place of the problems' own.
         normalize: divide each objective by its range over the reference front.
         alpha: the level of the two-sided rank-sum tests, after Holm's correction within each problem.
     """
@@ -36,7 +38,7 @@ def table(
     algorithms = list(study.algorithms)
     baseline = algorithms[0] if baseline is None else one_of("baseline", baseline, algorithms)
     alpha = real_number("alpha", alpha, least=0, most=1)
-    scored = scores.score(study, indicator, normalize)
+    scored = scores.score(study, indicator, reference, normalize)
     sign = -1 if scored.larger_is_better else 1
     cells = []
     for problem in study.problems:
