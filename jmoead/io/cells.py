@@ -104,6 +104,8 @@ def find_separator(rows: Sequence[str]) -> str | None:
         return "\t" if _tabs_separate(rows) else None
     if mostly(",") and 2 * sum(map(_has_decimal_commas, bare)) <= len(bare):
         return ","
+    if not mostly(r"\s"):  # One column, or the first of several that are empty.
+        return next((mark for mark in ",;\t" if rows[0].rstrip(" ").endswith(mark)), None)
     return None
 
 

@@ -20,6 +20,7 @@ from jmoead.io.roles import names_key
 from jmoead.io.text import Fault, shown
 
 _COMMENT_MARKS = ("#", "//", "%", "```")
+_SUMMARY = re.compile(r"(?:(?:grand )?totals?|sum|mean|average|median):?", re.IGNORECASE)
 _IF_TITLE = "if the line is not data, put # before it"
 
 
@@ -91,6 +92,12 @@ def _is_header(cells: list[str]) -> bool:
     return numbered and bool(others) and all(map(names_key, others))
 
 
+def _is_prose(cells: list[str], labels: int) -> bool:
+    """Mostly words, beyond a row's own `labels`, and no fractions: "ZDT1 after 250 generations"."""
+    words = sum(map(is_word, cells))
+    return 2 * (words - labels) > len(cells) and all(cell.isdigit() for cell in cells if is_number(cell))
+
+
 def _first_row(rows: list[str], separator: str | None, width: int, numbers: int) -> int:
     """Where the data starts. A damaged row counts as data, so that it is refused and not skipped."""
     damaged, headed = None, False
@@ -104,6 +111,8 @@ def _first_row(rows: list[str], separator: str | None, width: int, numbers: int)
                 damaged, headed = None, True
             elif damaged is None and headed and len(padded) >= width and cells[0].strip():
                 damaged = index  # A label whose numbers are all missing.
+            continue
+        if separator is None and _is_prose(cells, labels=width - numbers):
             continue
         no_words = not any(map(is_word, cells)) and bool(found or fits or all(map(is_missing, cells)))
         leads = is_number(cells[0]) and (fits or separator is not None)
@@ -154,6 +163,8 @@ def _fill(grid: Grid, rows: list[str], width: int) -> None:
         cells = split(row if grid.separator else row.rstrip(",; \t"), grid.separator)
         if len(cells) != width:
             cells = trimmed(cells, width)
+        if len(cells) != width and row.count('"') % 2:
+            raise Fault(f"a quotation mark in {shown(row)} is not closed; keep each cell on one line", line)
         if len(cells) != width:
             model = f"the header on line {grid.headers[0].line} has" if grid.headers else "other rows have"
             raise Fault(
@@ -163,6 +174,9 @@ def _fill(grid: Grid, rows: list[str], width: int) -> None:
             )
         flat += cells
     grid.columns = [flat[column::width] for column in range(width)]
+    label = grid.columns[0][-1]
+    if _SUMMARY.fullmatch(label.strip()) and grid.columns[0].count(label) == 1:
+        raise Fault(f"the row {shown(label)} looks like a summary; rename it, or {_IF_TITLE}", grid.lines[-1])
 
 
 def _check_stated_count(grid: Grid) -> None:

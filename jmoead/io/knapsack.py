@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from jmoead.core.problem import Problem
 
 _OPENING = r"knapsack problem specification"
-_TITLE = re.compile(rf"{_OPENING} ?\( ?(\d{{1,9}}) ?knapsacks? ?, ?(\d{{1,9}}) ?items? ?\)")
+_TITLE = re.compile(rf"{_OPENING} ?\( ?(\d{{1,9}}) ?knapsacks? ?, ?(\d{{1,9}}) ?items? ?\).*")
 _HEADING = re.compile(r"(knapsack|item) ?(\d{1,9}) ?:")
 _AMOUNT = re.compile(r"(weight|profit) ?: ?\+? ?(\d{1,15})(?:[.,]0{1,2})?")
 _CAPACITY = re.compile(r"(capacity) ?: ?\+? ?(\d{1,15}(?:\.\d+|,\d{1,2})?)")

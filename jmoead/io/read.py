@@ -70,7 +70,8 @@ def _no_rows(grid: Grid, lines: list[str], columns: Sequence[int | str] | None) 
         if last is None:
             raise Fault("expected rows of numbers, but the file is empty")
         raise Fault(f"expected rows of numbers, found none up to the end: {shown(lines[last - 1])}", last)
-    names = split(lines[0][1:], None) if lines[0].startswith("#") else split(lines[0], ",")
+    separator = None if lines[0].startswith("#") else "\t" if "\t" in lines[0] else ","
+    names = split(lines[0].removeprefix("#"), separator)
     kept = [i for i, name in enumerate(names) if not roles.names_key(name)]
     kept = kept if columns is None else positions(columns, names, len(names))
     labels = tuple(roles.unescaped(names[i]) for i in kept)
@@ -88,11 +89,12 @@ def _table(grid: Grid, columns: Sequence[int | str] | None, decimal: str | None,
         f"column {shown(names[i])}" if named and names and names[i] else f"column {i}" for i in range(width)
     ]
 
-    free = [i for i in range(width) if i not in (chosen or [])]
-    keys = [i for i in free if names and roles.names_key(names[i]) and (names[i] or i == 0)]
+    free = sorted(set(range(width)) - set(chosen or []))
+    indexed = width > 2  # Only then is a first column without a name an index, with a front beside it.
+    keys = [i for i in free if names and roles.names_key(names[i]) and (names[i] or (i == 0 and indexed))]
     texts = [i for i in free if i not in keys and _holds_text(grid.columns[i])]
     blank = [i for i in free if not (named and names and names[i]) and not "".join(grid.columns[i]).strip()]
-    kept = chosen or [i for i in free if i not in {*keys, *texts, *_spacers(blank, grid, named)}]
+    kept = chosen or sorted(set(free) - {*keys, *texts, *_spacers(blank, grid, named)})
     if not kept:
         raise Fault(
             "expected a column of numbers beside the run, index and text columns; name it with columns="
@@ -110,10 +112,12 @@ def _table(grid: Grid, columns: Sequence[int | str] | None, decimal: str | None,
     for i in keys:
         if i not in blank and (chosen is None or i in by_run):
             _check_key(grid, i, parsed[i], labels[i], is_run=i in by_run)
-    if chosen is None and not any(np.isfinite(parsed[i]).all() for i in by_run):
+    numbered = any(np.isfinite(parsed[i]).all() for i in by_run)
+    if not numbered and chosen is None:
         _question_count(points, grid, kept, names if named else None, path)
-    elif columns is not None and not any(np.isfinite(parsed[i]).all() for i in by_run):
-        by_run += [i for i in free if i not in keys and _numbers_runs(parsed[i])]
+    elif not numbered:
+        unknown = [i for i in free if i not in keys and not (names and roles.names_coordinate(names[i]))]
+        by_run += [i for i in unknown if roles.numbers_runs(parsed[i])]
 
     run = runs.run_of_rows(
         grid, *([runs.codes(grid.columns[i], parsed[i]) for i in group] for group in (by_run, texts))
@@ -153,11 +157,6 @@ def _check_key(
             "correct the cell, or if it is a coordinate, list it with the others in columns=",
             grid.lines[row],
         )
-
-
-def _numbers_runs(column: Float[np.ndarray, " rows"]) -> bool:
-    steps = np.diff(column)
-    return roles.counts(column) and bool((steps == 0).any() and (steps >= 0).all())
 
 
 def _question_count(

@@ -18,7 +18,7 @@ _COORDINATE = re.compile(r"(?:[fwxyz]|obj|objective|var|variable|weight|lambda)\
 
 
 def _plain(name: str) -> str:
-    return re.sub(r"[\s_.:#-]", "", name.lower())
+    return re.sub(r"[\s_.:#]|\b-\b", "", name.lower())
 
 
 def names_run(name: str) -> bool:
@@ -55,6 +55,13 @@ def counts(values: Float[np.ndarray, " rows"]) -> bool:
     return first in (0, 1) and bool(np.all((steps == 0) | (steps == 1) | starts_again))
 
 
+def numbers_runs(values: Float[np.ndarray, " rows"]) -> bool:
+    """Whether a column holds whole numbers in unbroken stretches, as run numbers and seeds do."""
+    stretches = 1 + int(np.count_nonzero(np.diff(values)))
+    long_enough = 2 * stretches <= len(values) or (stretches < len(values) and counts(values))
+    return is_whole(values) and long_enough and 1 < stretches == len(np.unique(values))
+
+
 def counting_column(points: Float[np.ndarray, "rows columns"]) -> int | None:
     """The first or last column, if its values alone suggest that it numbers the runs or the rows."""
     rows, width = points.shape
@@ -68,5 +75,7 @@ def counting_column(points: Float[np.ndarray, "rows columns"]) -> int | None:
         values = points[:, column]
         constant = values.min() == values.max()
         if counts(values) and values.max() > 0 and not (whole and (constant or rows < 4)):
+            return column
+        if not whole and numbers_runs(values):
             return column
     return None

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 from jaxtyping import Float
 
-from jmoead.io.cells import has_thousands, is_missing, is_number, to_number
+from jmoead.io.cells import has_thousands, is_number, to_number
 from jmoead.io.grid import Grid
 from jmoead.io.roles import is_whole
 from jmoead.io.text import Fault, shown
@@ -25,20 +25,39 @@ def _first_with(mark: str, grid: Grid, columns: Sequence[int], *, unlike: str = 
 
 
 def decimal_mark(grid: Grid, columns: Sequence[int]) -> str:
-    comma, point = _first_with(",", grid, columns), _first_with(".", grid, columns)
+    first = {mark: found for mark in ",." if (found := _first_with(mark, grid, columns))}
+    # A mark is surely decimal where it cannot stand between thousands, as in "0,125" or "1,25".
+    sure = {
+        mark: found
+        for mark, other in (",.", ".,")
+        if mark in first and (found := _first_with(mark, grid, columns, unlike=other))
+    }
     remedy = 'pass decimal="," or decimal="." to say which mark is the decimal one'
-    if comma and point:
-        line, cell = max(comma, point)
-        other = min(comma, point)
-        both = (
-            "both marks" if comma == point else f"one mark and {shown(other[1])} on line {other[0]} the other"
-        )
-        raise Fault(f"commas and points are mixed: {shown(cell)} has {both}; use one, or {remedy}", line)
-    if comma and grid.separator != ";" and not _first_with(",", grid, columns, unlike="."):
-        raise Fault(f"{shown(comma[1])} is ambiguous, as the comma may mark thousands; {remedy}", comma[0])
-    if grid.separator == "," and not comma and not point:
-        _refuse_split_numbers(grid, [column for column in columns if column > 0])
-    return "," if comma else "."
+    if len(sure) == 2:
+        (line, cell), (earlier, other) = max(sure.values()), min(sure.values())
+        cause = f"decimal commas and points are mixed: {shown(cell)} here, {shown(other)} on line {earlier}"
+        raise Fault(f"{cause}; use one mark throughout", line)
+    if len(first) == 2:
+        mark = next(iter(sure), None)
+        if mark and any("," in cell and "." in cell for column in columns for cell in grid.columns[column]):
+            return mark
+        doubtful = max(first[key] for key in first if key != mark)
+    elif first and not sure and _may_mark_thousands(next(iter(first)), grid, columns):
+        doubtful = next(iter(first.values()))
+    else:
+        if grid.separator == "," and not first:
+            _refuse_split_numbers(grid, [column for column in columns if column > 0])
+        return next(iter(first), ".")
+    raise Fault(
+        f"{shown(doubtful[1])} is ambiguous, as its mark may set thousands apart; {remedy}", doubtful[0]
+    )
+
+
+def _may_mark_thousands(mark: str, grid: Grid, columns: Sequence[int]) -> bool:
+    """Semicolons go with decimal commas. There "1.234" is in doubt beside "567", and elsewhere "1,234" is."""
+    if grid.separator != ";":
+        return mark == ","
+    return mark == "." and any("." not in cell for column in columns for cell in grid.columns[column])
 
 
 def _refuse_split_numbers(grid: Grid, columns: Sequence[int]) -> None:
@@ -74,7 +93,7 @@ def require_finite(
         row, column = faults[0][0], columns[faults[0][1]]
         cell = grid.columns[column][row]
         cause = f"expected a finite number, got {shown(cell)}" if cell.strip() else "a cell is missing"
-        hint = "" if is_missing(cell) or row else "; if the line is a title, put # before it"
+        hint = "" if row else "; if the line is not data, put # before it"
         raise Fault(
             f"{cause} in {labels[column]}; correct it, or leave the column out with columns={hint}",
             grid.lines[row],
