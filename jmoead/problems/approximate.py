@@ -19,7 +19,7 @@ Bounds = tuple[tuple[float, float], ...]
 Rows = Float[np.ndarray, "rows n_var"]
 
 _FIRST_SAMPLE = 2**12
-_ROUNDS = 60
+_EFFORT = 240  # rounds times objectives, since filtering slows as objectives are added
 _TRIALS = 3_000
 
 
@@ -67,7 +67,7 @@ def search(objectives: Formula, constraints: Formula | None, bounds: Bounds) -> 
     # Stretched and clipped, so that faces and corners are sampled too.
     X, F = scored((1.2 * qmc.Sobol(len(bounds), scramble=False).random(_FIRST_SAMPLE) - 0.1).clip(0, 1))
     wanted, divisions = 2 * fronts.size(F.shape[1]), 100.0
-    for _ in range(_ROUNDS):
+    for _ in range(_EFFORT // F.shape[1]):
         best = moocore.is_nondominated(F)
         X, F = X[best], F[best]
         kept = _one_in_each_cell(F, divisions)

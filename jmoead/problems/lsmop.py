@@ -92,7 +92,7 @@ def _objectives(
     start, g = n_obj - 1, []
     for i, width in enumerate(_widths(len(x), n_obj).tolist()):
         group = slice(start, start + _PARTS * width)
-        linked = stretch[group] * x[group] - 10 * x[0]
+        linked = x[group] * stretch[group] - 10 * x[0]
         g.append(landscapes[i % 2](linked.reshape(_PARTS, width)).mean() / width)
         start = group.stop
     return family.combine(x[: n_obj - 1], jnp.stack(g))
