@@ -24,15 +24,25 @@ _NAMES = {
     "Binary": "core.spaces",
     "Front": "run.result",
     "History": "run.result",
+    "HostProblem": "run.host",
+    "MOEAD": "algorithms.moead",
+    "PBI": "decomposition.scalarizers",
     "Problem": "core.problem",
     "Real": "core.spaces",
     "Result": "run.result",
+    "Search": "run.search",
     "State": "core.algorithm",
     "Study": "run.study",
+    "Tchebycheff": "decomposition.scalarizers",
+    "WeightedSum": "decomposition.scalarizers",
+    "from_pymoo": "run.pymoo",
     "init": "core.algorithm",
+    "load": "run.loading",
+    "solve": "run.solve",
     "step": "core.algorithm",
+    "sweep": "run.solve",
 }
-__all__ = sorted([*_MODULES, *_NAMES])  # noqa: PLE0605
+__all__ = sorted([*_MODULES, *_NAMES])
 
 
 def __getattr__(name: str) -> Any:

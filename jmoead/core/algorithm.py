@@ -19,7 +19,8 @@ from jax import lax
 from jaxtyping import Array, ArrayLike, Float, Int, PyTree, Shaped
 
 from jmoead.core import random
-from jmoead.core.checks import is_traced
+from jmoead.core.checks import is_traced, whole_number
+from jmoead.core.kernels import settle
 from jmoead.core.problem import BaseProblem, Problem, flip
 from jmoead.core.solutions import Solutions
 
@@ -94,6 +95,10 @@ class Algorithm(eqx.Module):
     ) -> tuple[Any, Asked]:
         """Takes `pop_size` starting rows, or more from a large warm start."""
 
+    def _warm(self, work: Any) -> Any:
+        """Notes in the work from `_first` that its rows hold a warm start."""
+        return work
+
     @abc.abstractmethod
     def _adopt(self, work: Any, scored: Solutions, problem: BaseProblem) -> Outcome: ...
 
@@ -110,6 +115,11 @@ class Algorithm(eqx.Module):
     def _finish(self, work: Any, problem: BaseProblem) -> Outcome: ...
 
 
+def checked_archive(archive: bool | int) -> bool | int:
+    # A bound of 1 would equal True, and share its compiled programs and checkpoints.
+    return archive if isinstance(archive, bool) else whole_number("archive", archive, least=2)
+
+
 def resolve(problem: BaseProblem, algorithm: Algorithm) -> Algorithm:
     if not isinstance(problem, BaseProblem):
         raise TypeError(f"problem must be a jm.Problem or come from jm.problems.get(name), got {problem!r}")
@@ -124,9 +134,10 @@ def first(
     """The rows of the first population: the warm start, topped up with random ones."""
     sampling, own = random.split(key, 2)
     X = problem.space.sample(sampling, algorithm._effort(problem).pop_size)
-    if initial is not None:
-        X = jnp.concatenate([initial, X[len(initial) :]])
-    return algorithm._first(own, problem, X)
+    if initial is None:
+        return algorithm._first(own, problem, X)
+    work, asked = algorithm._first(own, problem, jnp.concatenate([initial, X[len(initial) :]]))
+    return algorithm._warm(work), asked
 
 
 def adopt(work: Any, scored: Solutions, problem: BaseProblem, algorithm: Algorithm) -> State:
@@ -162,7 +173,7 @@ def advance(key: random.Key, state: State, problem: Problem, algorithm: Algorith
 
 
 def _scored(asked: Asked, problem: Problem) -> Solutions:
-    return asked if isinstance(asked, Solutions) else problem._score(asked)
+    return asked if isinstance(asked, Solutions) else settle(problem._score(asked))
 
 
 def _resolve_traceable(problem: Problem, algorithm: Algorithm) -> Algorithm:
@@ -182,7 +193,7 @@ def init(
     *,
     initial: Shaped[ArrayLike, "rows n_var"] | None = None,
 ) -> State:
-    """Draws and evaluates the first population. `initial` rows, however many, take the place of random ones."""
+    """Draws and evaluates the first population. Rows of `initial` take the place of random ones."""
     resolved = _resolve_traceable(problem, algorithm)
     if initial is not None and not is_traced(initial, problem.space):
         initial = problem.space.checked("initial", initial)

@@ -2,7 +2,7 @@
 
 import abc
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, ClassVar
 
 import equinox as eqx
 import jax.numpy as jnp
@@ -17,6 +17,8 @@ from jmoead.core.static import Aside
 class Space(eqx.Module):
     """What every space offers."""
 
+    _independent: ClassVar[bool] = True
+    """Whether any mix of two valid rows, variable by variable, is valid."""
     n_var: eqx.AbstractVar[int]
     _names: eqx.AbstractVar[Aside[tuple[str, ...] | None]]
 

@@ -51,3 +51,10 @@ class Code:
 def bind(function: Callable[..., T], **fixed: Hashable) -> Callable[..., T]:
     """`functools.partial`, but equal arguments give the same object and so the same compiled program."""
     return functools.partial(function, **fixed)
+
+
+def changed(module: T, **fields: Any) -> T:
+    """A copy of an immutable module with other fields, static ones too, and without its constructor."""
+    copy = object.__new__(type(module))
+    copy.__dict__.update(module.__dict__, **fields)
+    return copy

@@ -1,1 +1,5 @@
-"""Selection."""
+"""Choosing who survives."""
+
+from jmoead.selection.replacement import replace
+
+__all__ = ["replace"]

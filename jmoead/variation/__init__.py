@@ -1,1 +1,17 @@
-"""Variation."""
+"""Making children: crossover, mutation and improvement."""
+
+from jmoead.variation.binary import BitFlip, OnePointCrossover, UniformCrossover
+from jmoead.variation.real import SBX, DifferentialEvolution, PolynomialMutation
+from jmoead.variation.repair import GreedyRepair
+from jmoead.variation.reproduction import reproduce
+
+__all__ = [
+    "SBX",
+    "BitFlip",
+    "DifferentialEvolution",
+    "GreedyRepair",
+    "OnePointCrossover",
+    "PolynomialMutation",
+    "UniformCrossover",
+    "reproduce",
+]

@@ -15,6 +15,7 @@ import jax.numpy as jnp
 from jaxtyping import Array, ArrayLike, PyTree, Shaped
 
 from jmoead.core import random
+from jmoead.core.kernels import resize, settle, vector_width
 from jmoead.core.spaces import Space
 from jmoead.core.static import Code
 
@@ -32,6 +33,14 @@ class Operator(eqx.Module):
 
     @abc.abstractmethod
     def _apply(self, noise: Any, parents: tuple[Rows, ...], space: Any) -> Rows: ...
+
+    def _width(self, space: Space) -> int:
+        """The length of the rows that `_apply` takes and returns."""
+        return space.n_var
+
+    def _vary(self, noise: Any, parents: tuple[Rows, ...], space: Space) -> Rows:
+        rows = tuple(resize(parent, self._width(space)) for parent in parents)
+        return settle(self._apply(noise, rows, space))
 
     def _check(self, space: Space) -> None:
         if not isinstance(space, self._spaces):
@@ -52,7 +61,7 @@ class Operator(eqx.Module):
             raise ValueError(f"parents must share one shape (..., {space.n_var}), got {shapes}")
         noise = self._draw(random.stream(key), math.prod(shapes[0][:-1]), space)
         rows = tuple(jnp.reshape(parent, (-1, space.n_var)) for parent in parents)
-        return self._apply(noise, rows, space).reshape(shapes[0])
+        return resize(self._vary(noise, rows, space), space.n_var).reshape(shapes[0])
 
 
 class Crossover(Operator):
@@ -63,6 +72,16 @@ class Crossover(Operator):
 
 class Mutation(Operator):
     _parents: ClassVar[int] = 1
+
+
+class Genewise(Operator):
+    """Treats each variable alone, with one random word, and so can work on rows padded for speed."""
+
+    def _width(self, space: Space) -> int:
+        return vector_width(space.n_var, space.dtype)
+
+    def _draw(self, key: random.Stream, count: int, space: Space) -> Any:
+        return random.bits(key, (count, self._width(space)))
 
 
 class _Own(Operator):
@@ -91,11 +110,11 @@ class _OwnMutation(_Own, Mutation):
     pass
 
 
-def as_crossover(given: Crossover | Callable[..., Any] | None) -> Crossover | None:
+def as_crossover(given: Crossover | Callable[..., Any] | None) -> Any:
     return _as_operator(given, Crossover, _OwnCrossover, "crossover", "(key, a, b, space)")
 
 
-def as_mutation(given: Mutation | Callable[..., Any] | None) -> Mutation | None:
+def as_mutation(given: Mutation | Callable[..., Any] | None) -> Any:
     return _as_operator(given, Mutation, _OwnMutation, "mutation", "(key, x, space)")
 
 

@@ -1,0 +1,92 @@
+"""Published algorithms as settings. A preset takes its sizes from the problem, and never changes.
+
+Each accepts the keywords of its algorithm, which take the place of the published values.
+"""
+
+from typing import Any
+
+from jmoead.algorithms.moead import MOEAD
+from jmoead.core.problem import BaseProblem
+from jmoead.core.spaces import Binary
+from jmoead.decomposition.scalarizers import Tchebycheff
+from jmoead.variation.binary import BitFlip, OnePointCrossover, UniformCrossover
+from jmoead.variation.real import SBX, DifferentialEvolution, PolynomialMutation
+from jmoead.variation.repair import GreedyRepair, is_knapsack
+
+__all__ = ["moead_2007", "moead_de", "moead_dra"]
+
+
+def _paper_size(problem: BaseProblem) -> int:
+    if not is_knapsack(problem):
+        return 100 if problem.n_obj == 2 else 300
+    if problem.n_obj > 2:
+        return 351 if problem.n_obj == 3 else 455
+    return 150 + 50 * _size_class(problem)
+
+
+def _size_class(problem: BaseProblem) -> int:
+    """Which of the paper's 250, 500 and 750 items is nearest."""
+    return min(max(round(problem.n_var / 250), 1), 3) - 1
+
+
+def _paper_parts(problem: BaseProblem, as_printed: bool) -> dict[str, Any]:
+    """The operators, and on a knapsack problem the repair and the archive, of all three 2007 algorithms."""
+    parts: dict[str, Any] = {}
+    if isinstance(problem.space, Binary):
+        crossover = OnePointCrossover() if as_printed else UniformCrossover()
+        parts |= {"crossover": crossover, "mutation": BitFlip(rate=0.01)}
+    elif isinstance(problem.space, SBX._spaces):
+        parts |= {"crossover": SBX(20), "mutation": PolynomialMutation(20)}
+    if is_knapsack(problem):
+        parts |= {"improve": GreedyRepair(refill=False), "archive": True}
+    return parts
+
+
+def _paper_tchebycheff(problem: BaseProblem, as_printed: bool) -> Tchebycheff:
+    return Tchebycheff(margin=0.1 if is_knapsack(problem) and not as_printed else None)
+
+
+def _pop_size(published: int, settings: dict[str, Any]) -> int:
+    if settings.get("weights") is not None:
+        return len(settings["weights"])
+    return settings.get("pop_size") or published
+
+
+def _moead(pop_size: int, neighbors: int, published: dict[str, Any], settings: dict[str, Any]) -> MOEAD:
+    fixed = {"update": "sequential", "scalarizer": Tchebycheff(), "normalize": False, "adapt": False}
+    sizes = {"pop_size": pop_size, "neighbors": min(neighbors, pop_size)}
+    return MOEAD(**(fixed | sizes | published | settings))
+
+
+def moead_2007(problem: BaseProblem, *, as_printed: bool = False, **settings: Any) -> MOEAD:
+    """Zhang and Li (2007).
+
+    On a knapsack problem the text as printed does not give the paper's results. The default is a fit that
+    does: uniform crossover, and Tchebycheff measured from 1.1 times the best profits. `as_printed=True` gives
+    one-point crossover and the best profits themselves.
+    """
+    published = _paper_parts(problem, as_printed)
+    published |= {
+        "scalarizer": _paper_tchebycheff(problem, as_printed),
+        "distinct_parents": is_knapsack(problem),
+    }
+    return _moead(
+        _pop_size(_paper_size(problem), settings), 10 if is_knapsack(problem) else 20, published, settings
+    )
+
+
+def _differential_evolution() -> dict[str, Any]:
+    return {"crossover": DifferentialEvolution(0.5), "mutation": PolynomialMutation(20), "local_mating": 0.9}
+
+
+def moead_de(problem: BaseProblem, **settings: Any) -> MOEAD:
+    """MOEA/D-DE (Li and Zhang 2009)."""
+    pop_size = _pop_size(300 if problem.n_obj == 2 else 595, settings)
+    return _moead(pop_size, 20, _differential_evolution() | {"max_replacements": 2}, settings)
+
+
+def moead_dra(problem: BaseProblem, **settings: Any) -> MOEAD:
+    """MOEA/D-DRA (Zhang, Liu and Li 2009). A generation makes a fifth as many children as subproblems."""
+    pop_size = _pop_size(600 if problem.n_obj == 2 else 1000, settings)
+    published = _differential_evolution() | {"max_replacements": max(pop_size // 100, 1), "allocate": True}
+    return _moead(pop_size, max(pop_size // 10, 2), published, settings)

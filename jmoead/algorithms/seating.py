@@ -1,0 +1,36 @@
+"""Gives each row of a warm start to a subproblem that it suits."""
+
+import jax.numpy as jnp
+import numpy as np
+from jax import lax
+from jaxtyping import Array, Int
+
+from jmoead.core.kernels import raise_at, row, write_rows
+from jmoead.core.solutions import Solutions
+from jmoead.decomposition.scalarizers import columns
+from jmoead.decomposition.subproblem import Subproblem
+from jmoead.selection.replacement import Merit, best_candidate
+
+
+def seats(scored: Solutions, subproblems: Subproblem) -> Int[Array, " pop_size"]:
+    """A different row for each subproblem.
+
+    Replacement is local, so a good row in the wrong seat would soon be lost. Every row that is the best for
+    some subproblem is seated at one of those; the other subproblems then take the best rows left.
+    """
+    costs, count = columns(scored.costs), len(subproblems.weight)
+    index = jnp.arange(count, dtype=np.int32)
+    violation = jnp.minimum(scored.violation, jnp.finfo(scored.violation.dtype).max)
+
+    def best(subproblem: Array, taken: Array) -> Array:
+        value = subproblems._with(row(subproblems.weight, subproblem))._value(costs)
+        return best_candidate(Merit(jnp.where(taken, jnp.inf, violation), value))
+
+    favourite = lax.map(lambda i: best(i, jnp.zeros(len(violation), bool)), index)
+    claimant = raise_at(jnp.full(len(violation), -1, np.int32), favourite, index)
+
+    def seat(taken: Array, i: Array) -> tuple[Array, Array]:
+        chosen = jnp.where(claimant[favourite[i]] == i, favourite[i], best(i, taken))
+        return write_rows(taken, chosen, jnp.ones(1, bool)), chosen
+
+    return lax.scan(seat, claimant >= 0, index)[1]

@@ -1,0 +1,140 @@
+"""Array operations whose plain spelling compiles badly for the CPU. Elsewhere they are the plain ones."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import lax
+from jax.experimental.xla_metadata import set_xla_metadata
+from jax.extend.core import Primitive
+from jax.interpreters import ad, batching, mlir
+from jaxtyping import Array, ArrayLike, Float, Int, Shaped
+
+T = TypeVar("T")
+
+
+def _primitive(name: str, plain: Callable[..., Array], cpu: Callable[..., Array]) -> Primitive:
+    """An operation shaped like its first argument, with a spelling of its own for the CPU."""
+    primitive = Primitive(name)
+    primitive.def_impl(plain)
+    primitive.def_abstract_eval(lambda first, *_, **__: first)
+    mlir.register_lowering(primitive, mlir.lower_fun(plain, multiple_results=False))
+    mlir.register_lowering(primitive, mlir.lower_fun(cpu, multiple_results=False), platform="cpu")
+    return primitive
+
+
+@jax.jit
+def _opaque(x: Array) -> Array:
+    return lax.optimization_barrier(x)
+
+
+# XLA may drop a barrier before it fuses, but it cannot fuse through a call that it must not inline.
+_settle = _primitive("settle", lambda x: x, lambda x: set_xla_metadata(_opaque(x), inlineable="false"))
+batching.defvectorized(_settle)
+ad.deflinear(_settle, lambda cotangent: [cotangent])
+
+
+def settle(arrays: T) -> T:
+    """Computes arrays once, into memory.
+
+    Left alone, XLA fuses a long formula into each gather or sum that reads it, where it is computed again
+    and one element at a time. That costs a factor of ten.
+    """
+    return jax.tree.map(lambda x: _settle.bind(jnp.asarray(x)), arrays)
+
+
+def _scatter(target: Array, index: Array, values: Array, where: Array) -> Array:
+    return target.at[jnp.where(where, index, len(target))].max(values, mode="drop")
+
+
+def _scatter_loop(target: Array, index: Array, values: Array, where: Array) -> Array:
+    def write(i: Array, target: Array) -> Array:
+        old = row(target, row(index, i))
+        new = lax.select(row(where, i), lax.max(old, row(values, i)), old)
+        return write_rows(target, row(index, i), new[None])
+
+    return lax.fori_loop(np.int32(0), where.any().astype(np.int32) * len(index), write, target)
+
+
+# A scatter cannot be part of a program that is compiled as one kernel; a loop can.
+_raise_at = _primitive("raise_at", _scatter, _scatter_loop)
+batching.fancy_primitive_batchers[_raise_at] = lambda _, args, axes: (
+    (_raise_at.bind(*args), None)
+    if all(axis is None for axis in axes)
+    else (jax.vmap(_scatter, axes)(*args), 0)
+)
+
+
+def raise_at(
+    target: Int[Array, " size"], index: Int[Array, " count"], values: ArrayLike, where: ArrayLike = True
+) -> Int[Array, " size"]:
+    """`target[index] = max(target[index], values)` where asked. Repeated indices have a defined winner."""
+    values = jnp.broadcast_to(jnp.asarray(values, target.dtype), index.shape)
+    return _raise_at.bind(target, index, values, jnp.broadcast_to(where, index.shape))
+
+
+def take(array: Shaped[ArrayLike, "rows *rest"], index: Int[ArrayLike, "*picks"]) -> Shaped[Array, "..."]:
+    """`array[index]`, for indices known to be in range."""
+    array, index = jnp.asarray(array), jnp.asarray(index)
+    if index.size == 1:
+        return row(array, index.reshape(())).reshape(index.shape + array.shape[1:])
+    numbers = lax.GatherDimensionNumbers(tuple(range(index.ndim, index.ndim + array.ndim - 1)), (0,), (0,))
+    return lax.gather(array, index[..., None], numbers, (1, *array.shape[1:]), mode="promise_in_bounds")
+
+
+def row(array: Shaped[Array, "rows *rest"], index: Int[ArrayLike, ""]) -> Shaped[Array, "*rest"]:
+    return lax.dynamic_index_in_dim(array, index, keepdims=False, allow_negative_indices=False)
+
+
+def write_rows(array: Shaped[Array, "rows *rest"], start: Int[ArrayLike, ""], rows: Array) -> Array:
+    return lax.dynamic_update_slice_in_dim(array, rows, start, 0, allow_negative_indices=False)
+
+
+def vector_width(n_var: int, dtype: np.dtype) -> int:
+    """The row length that fills whole vector registers. A remainder costs as much as the rest of a row."""
+    lanes = 64 // np.dtype(dtype).itemsize
+    return 1 << (n_var - 1).bit_length() if n_var < lanes else -(-n_var // lanes) * lanes
+
+
+def resize(rows: Shaped[ArrayLike, "*batch given"], width: int) -> Shaped[Array, "*batch width"]:
+    """Cuts the last axis, or pads it with zeros."""
+    rows = jnp.asarray(rows)
+    if rows.shape[-1] >= width:
+        return rows if rows.shape[-1] == width else lax.slice_in_dim(rows, 0, width, axis=-1)
+    padding = lax.full((*rows.shape[:-1], width - rows.shape[-1]), 0, rows.dtype)
+    return settle(lax.concatenate([rows, padding], rows.ndim - 1))
+
+
+def lesser(a: Array, b: ArrayLike) -> Array:
+    """`jnp.minimum` for numbers that are not NaN: one instruction in place of three."""
+    return jnp.where(a < b, a, b)
+
+
+def greater(a: Array, b: ArrayLike) -> Array:
+    return jnp.where(a > b, a, b)
+
+
+def map_rows(function: Callable[..., T], *arrays: Any) -> T:
+    """`vmap` for a function with a loop inside, which on a CPU would wait for its slowest row."""
+    if len(jax.tree.leaves(arrays)[0]) == 1:
+        return jax.tree.map(lambda x: x[None], function(*jax.tree.map(lambda x: x[0], arrays)))
+    once = jax.jit(function)
+    return lax.platform_dependent(
+        *arrays, cpu=lambda *rows: lax.map(lambda one: once(*one), rows), default=jax.vmap(once)
+    )
+
+
+def ordered(values: Float[Array, "*shape"]) -> Int[Array, "*shape"]:
+    """Integers in the same order as the values, none of which is NaN. Their minimum vectorises."""
+    whole = np.dtype(f"int{8 * values.dtype.itemsize}")
+    bits = lax.bitcast_convert_type(values, whole)
+    return jnp.where(bits < 0, np.iinfo(whole).min - bits, bits)
+
+
+def first_least(values: Float[Array, "count *batch"]) -> Int[Array, "*batch"]:
+    """`argmin` over the first axis, in two passes that both vectorise."""
+    keys = settle(ordered(values))
+    positions = lax.broadcasted_iota(np.int32, keys.shape, 0)
+    return settle(jnp.where(keys == settle(keys.min(0))[None], positions, len(keys)).min(0))

@@ -1,0 +1,164 @@
+"""Scalarizers turn objectives, all minimised, into one value to minimise.
+
+Inside, a vector of objectives is a list with one array for each. Formulas are then elementwise over
+whole populations, where a short last axis would leave vector registers empty.
+"""
+
+import abc
+import functools
+import operator
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any, TypeAlias
+
+import equinox as eqx
+import jax.numpy as jnp
+from jaxtyping import Array, ArrayLike, Float
+
+from jmoead.core.checks import float_dtype, one_of, real_number
+from jmoead.core.kernels import greater
+from jmoead.core.static import Code
+
+Columns: TypeAlias = Sequence[Float[Array, "..."]]
+
+_LEAST_WEIGHT = 1e-5
+
+
+def columns(vectors: Float[ArrayLike, "*batch n_obj"]) -> list[Float[Array, "*batch"]]:
+    return list(jnp.unstack(jnp.asarray(vectors, float_dtype()), axis=-1))
+
+
+def total(terms: Iterable[Array]) -> Array:
+    return functools.reduce(operator.add, terms)
+
+
+class Scalarizer(eqx.Module):
+    def _prepare(self, weight: Columns) -> Columns:
+        """What depends on the weight alone."""
+        return weight
+
+    @abc.abstractmethod
+    def _value(self, gap: Columns, weight: Columns, ideal: Columns) -> Array:
+        """From the objectives less the ideal point, and the prepared weight."""
+
+    def __call__(
+        self,
+        F: Float[ArrayLike, "*#batch n_obj"],
+        weight: Float[ArrayLike, "*#batch n_obj"],
+        ideal: Float[ArrayLike, "*#batch n_obj"],
+    ) -> Float[Array, "*batch"]:
+        """The value of F for a weight. Leading axes broadcast."""
+        arrays = [jnp.asarray(array) for array in (F, weight, ideal)]
+        if len({array.shape[-1:] for array in arrays}) > 1 or arrays[0].ndim == 0:
+            shapes = ", ".join(str(array.shape) for array in arrays)
+            raise ValueError(f"F, weight and ideal must have the objectives on their last axis, got {shapes}")
+        f, w, z = map(columns, jnp.broadcast_arrays(*arrays))
+        return self._value([a - b for a, b in zip(f, z, strict=True)], self._prepare(w), z) + self._shift(
+            w, z
+        )
+
+    def _shift(self, weight: Columns, ideal: Columns) -> Array | int:
+        """A term that `_value` leaves out, since no comparison depends on it."""
+        return 0
+
+
+class WeightedSum(Scalarizer):
+    """sum(weight * F). It finds only the convex parts of a front."""
+
+    def _value(self, gap: Columns, weight: Columns, ideal: Columns) -> Array:
+        return total(map(operator.mul, gap, weight))
+
+    def _shift(self, weight: Columns, ideal: Columns) -> Array:
+        return self._value(ideal, weight, ideal)
+
+
+class Tchebycheff(Scalarizer):
+    """max(weight * abs(F - ideal)), where a zero weight counts as 1e-5.
+
+    Args:
+        inverse: divide by the weight, so that each solution lies in its weight's direction.
+        augment: add this share of the sum of abs(F - ideal) to each term, which rules out weakly
+            dominated points.
+        smooth: take smooth * log(sum(exp(terms / smooth))) in place of the maximum.
+        margin: measure from ideal - margin * abs(ideal); 0.1 is 1.1 times the best of a maximised objective.
+    """
+
+    inverse: bool = eqx.field(static=True)
+    augment: Float[ArrayLike, ""] | None
+    smooth: Float[ArrayLike, ""] | None
+    margin: Float[ArrayLike, ""] | None
+
+    def __init__(
+        self,
+        *,
+        inverse: bool = False,
+        augment: float | None = None,
+        smooth: float | None = None,
+        margin: float | None = None,
+    ) -> None:
+        self.inverse = one_of("inverse", inverse, (True, False))
+        self.augment = None if augment is None else real_number("augment", augment, least=0)
+        self.smooth = None if smooth is None else real_number("smooth", smooth, least=1e-12)
+        self.margin = None if margin is None else real_number("margin", margin, least=0)
+
+    def _prepare(self, weight: Columns) -> Columns:
+        positive = [jnp.where(w == 0, _LEAST_WEIGHT, w) for w in weight]
+        return [1 / w for w in positive] if self.inverse else positive
+
+    def _value(self, gap: Columns, weight: Columns, ideal: Columns) -> Array:
+        if self.margin is not None:
+            gap = [g + self.margin * abs(z) for g, z in zip(gap, ideal, strict=True)]
+        gap = [abs(g) for g in gap]
+        if self.augment is not None:
+            extra = self.augment * total(gap)
+            gap = [g + extra for g in gap]
+        terms = list(map(operator.mul, gap, weight))
+        worst = functools.reduce(greater, terms)
+        if self.smooth is None:
+            return worst
+        return worst + self.smooth * jnp.log(total(jnp.exp((term - worst) / self.smooth) for term in terms))
+
+
+class PBI(Scalarizer):
+    """Penalty boundary intersection: distance along the weight, plus `theta` times distance from its line."""
+
+    theta: Float[ArrayLike, ""]
+
+    def __init__(self, theta: float = 5.0) -> None:
+        self.theta = real_number("theta", theta, least=0)
+
+    def _prepare(self, weight: Columns) -> Columns:
+        length = jnp.sqrt(total(w * w for w in weight))
+        return [w / length for w in weight]
+
+    def _value(self, gap: Columns, weight: Columns, ideal: Columns) -> Array:
+        along = abs(total(map(operator.mul, gap, weight)))
+        across = total(jnp.square(g - along * u) for g, u in zip(gap, weight, strict=True))
+        return along + self.theta * jnp.sqrt(across)
+
+
+class _Own(Scalarizer):
+    """A user's function of one objective vector, one weight and the ideal point."""
+
+    function: Code = eqx.field(static=True)
+
+    def _value(self, gap: Columns, weight: Columns, ideal: Columns) -> Array:
+        def one(F: Array, weight: Array, ideal: Array) -> Array:
+            value = jnp.asarray(self.function(F, weight, ideal), F.dtype)
+            if value.shape != ():
+                raise ValueError(f"the scalarizer must return one number, got shape {value.shape}")
+            return jnp.where(jnp.isnan(value), jnp.inf, value)
+
+        vectors = jnp.stack(jnp.broadcast_arrays(*gap, *weight, *ideal), axis=-1)
+        gaps, weights, ideals = jnp.split(vectors, 3, axis=-1)
+        return jnp.vectorize(one, signature="(m),(m),(m)->()")(gaps + ideals, weights, ideals)
+
+
+def as_scalarizer(given: Scalarizer | Callable[..., Any] | None) -> Any:
+    if given is None or isinstance(given, Scalarizer):
+        return given
+    if isinstance(given, type) or not callable(given):
+        raise TypeError(
+            "scalarizer must be jm.WeightedSum(), jm.Tchebycheff(), jm.PBI() or a function "
+            f"(F, weight, ideal), got {given!r}"
+        )
+    return _Own(Code(given))

@@ -1,0 +1,25 @@
+"""The operators that fit each kind of space."""
+
+from jmoead.core.spaces import Binary, Box, Space
+from jmoead.variation.binary import BitFlip, UniformCrossover
+from jmoead.variation.operators import Crossover, Mutation
+from jmoead.variation.real import SBX, PolynomialMutation
+
+
+def default_operators(space: Space) -> tuple[Crossover, Mutation]:
+    if isinstance(space, Binary):
+        return UniformCrossover(), BitFlip()
+    if isinstance(space, Box):
+        return SBX(), PolynomialMutation()
+    raise TypeError(f"no operators are known for {type(space).__name__}; give crossover= and mutation=")
+
+
+def fitting_operators(
+    space: Space, crossover: Crossover | None, mutation: Mutation | None
+) -> tuple[Crossover, Mutation]:
+    """The user's operators, checked against the space, with defaults for those left out."""
+    crossover = crossover or default_operators(space)[0]
+    mutation = mutation or default_operators(space)[1]
+    crossover._check(space)
+    mutation._check(space)
+    return crossover, mutation
