@@ -13,6 +13,7 @@ import numpy as np
 from jmoead.core.files import atomic_write
 
 FORMAT = 1
+CHECKPOINT_NAME = "checkpoint.npz"
 Arrays: TypeAlias = dict[str, np.ndarray]
 Header: TypeAlias = dict[str, Any]
 Location: TypeAlias = str | os.PathLike[str]

@@ -1,0 +1,76 @@
+"""Sorting the runs of many cells into chunks, so that like cells compile once."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import jax
+import numpy as np
+
+from jmoead.run import placement
+from jmoead.run.cell import Cell
+from jmoead.run.chunk import Chunk, padded
+from jmoead.run.ledger import Ledger
+from jmoead.run.programs import Layout
+
+# On one CPU, sending a leaf smaller than this with every call is quicker than placing it once.
+_PLACED_BYTES = 2**16
+
+
+def chunks(ledgers: dict[Cell, list[Ledger]], batch_size: int | None) -> list[Chunk]:
+    leaves, groups = {}, defaultdict(list)
+    for cell in ledgers:
+        leaves[cell], structure = jax.tree.flatten((cell.problem, cell.algorithm))
+        types = tuple((aval.shape, aval.dtype, aval.weak_type) for aval in map(jax.typeof, leaves[cell]))
+        watch = tuple(cell.recorded), cell.every, cell.judge is None
+        groups[structure, types, np.shape(cell.initial_of(0)), watch].append(cell)
+    return [
+        chunk
+        for (structure, types, *_), cells in groups.items()
+        for chunk in _like_chunks([ledgers[cell] for cell in cells], leaves, structure, types, batch_size)
+    ]
+
+
+def _like_chunks(
+    blocks: list[list[Ledger]],
+    leaves: dict[Cell, list[Any]],
+    structure: Any,
+    types: tuple[Any, ...],
+    batch_size: int | None,
+) -> Iterator[Chunk]:
+    cell = blocks[0][0].cell
+    population_bytes = cell.effort.pop_size * cell.row_bytes()
+    where = placement.place(len(blocks), max(map(len, blocks)), population_bytes, batch_size)
+    for block in blocks:
+        block[0].cell.device = placement.device_name(where.devices)
+    if where.mixes_cells:
+        blocks = [[ledger for block in blocks for ledger in block]]
+    members = [block[at : at + where.size] for block in blocks for at in range(0, len(block), where.size)]
+    rows = [[leaves[cell] for cell in dict.fromkeys(ledger.cell for ledger in chunk)] for chunk in members]
+    differs = tuple(any(_differ([row[i] for row in chunk]) for chunk in rows) for i in range(len(types)))
+    precision = jax.config.jax_enable_x64, jax.config.jax_default_matmul_precision
+    layout = Layout(structure, types, differs, where.devices, where.width, precision)
+    is_one_cpu = len(where.devices) == 1 and where.devices[0].platform == "cpu"
+    placed: dict[int, Any] = {}
+
+    def place_once(leaf: Any) -> Any:
+        if is_one_cpu and not isinstance(leaf, jax.Array) and getattr(leaf, "nbytes", 0) < _PLACED_BYTES:
+            return leaf
+        if id(leaf) not in placed:
+            placed[id(leaf)] = jax.device_put(leaf, layout.sharding(False))
+        return placed[id(leaf)]
+
+    for chunk in members:
+        runs = padded(chunk, where.size)
+        shared, own = [cell.seed_words], [np.array([ledger.run for ledger in runs], np.int32)]
+        for i, (_, dtype, _) in enumerate(types):
+            if differs[i]:
+                own.append(np.array([leaves[ledger.cell][i] for ledger in runs], dtype))
+            else:
+                shared.append(place_once(leaves[chunk[0].cell][i]))
+        # Chunks that take turns on the devices wait on the host, which has more memory.
+        yield Chunk(chunk, layout, shared, own, parks=not is_one_cpu and len(members) > 1)
+
+
+def _differ(values: Sequence[Any]) -> bool:
+    return any(other is not values[0] and not np.array_equal(other, values[0]) for other in values[1:])

@@ -1,0 +1,87 @@
+"""Where runs go: how many make a chunk, and on which threads or devices."""
+
+import math
+import os
+from collections.abc import Callable
+from typing import Any, NamedTuple, TypeVar
+
+import jax
+
+T = TypeVar("T")
+
+_MOST_RUNS_IN_A_CHUNK = 16
+_CACHE_BYTES = 2**20
+# A generation's temporaries, in populations, with room to spare.
+_WORKING_COPIES = 32
+_ASSUMED_DEVICE_BYTES = 2**32
+
+
+def chunk_size(population_bytes: int) -> int:
+    """The most runs that one core advances together: enough to share overheads, few enough to stay cached."""
+    return max(1, min(_MOST_RUNS_IN_A_CHUNK, _CACHE_BYTES // population_bytes))
+
+
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def usable_devices() -> list[Any]:
+    """The local devices, or the one that `jax.default_device` names."""
+    chosen = jax.config.jax_default_device
+    if chosen is None or isinstance(chosen, str):
+        return jax.local_devices(backend=chosen)
+    return [chosen]
+
+
+def thread_count(devices: list[Any]) -> int:
+    """One CPU device uses its cores poorly, so chunks run side by side. Other devices take one at a time."""
+    return usable_cores() if len(devices) == 1 and devices[0].platform == "cpu" else 1
+
+
+class Placement(NamedTuple):
+    devices: tuple[Any, ...]
+    width: int
+    """Runs on each device in one chunk."""
+    mixes_cells: bool
+
+    @property
+    def size(self) -> int:
+        return self.width * len(self.devices)
+
+
+def place(cells: int, runs: int, population_bytes: int, batch_size: int | None) -> Placement:
+    """Equal chunks for like cells of `runs` runs each, so that one program serves them all."""
+    devices = usable_devices()
+    threads = thread_count(devices)
+    devices = devices[: cells * runs]
+    most = (batch_size or _most_runs(devices[0], population_bytes)) * len(devices)
+    # Within one cell, all settings and instance data are shared and so need no batching.
+    mixes_cells = 2 * runs < most
+    blocks, block_runs = (1, cells * runs) if mixes_cells else (cells, runs)
+    chunks = math.ceil(block_runs / most)
+    while chunks < block_runs and chunks * blocks % threads and chunks * blocks < 4 * threads:
+        chunks += 1
+    return Placement(tuple(devices), math.ceil(block_runs / (chunks * len(devices))), mixes_cells)
+
+
+def _most_runs(device: Any, population_bytes: int) -> int:
+    if device.platform == "cpu":
+        return chunk_size(population_bytes)
+    memory = (device.memory_stats() or {}).get("bytes_limit", _ASSUMED_DEVICE_BYTES)
+    return max(1, memory // (_WORKING_COPIES * population_bytes))
+
+
+def device_name(devices: tuple[Any, ...]) -> str:
+    kind = devices[0].device_kind
+    return kind if len(devices) == 1 else f"{len(devices)} x {kind}"
+
+
+def with_this_precision(function: Callable[..., T]) -> Callable[..., T]:
+    """For another thread, which would not see a `with jax.enable_x64()` around the caller."""
+    is_enabled = jax.config.jax_enable_x64
+
+    def call(*arguments: Any) -> T:
+        with jax.enable_x64(is_enabled):
+            return function(*arguments)
+
+    return call

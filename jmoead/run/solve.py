@@ -1,0 +1,165 @@
+"""`solve` and `sweep`."""
+
+import warnings
+from collections.abc import Mapping
+from typing import Any, TypeVar
+
+from jmoead.core.algorithm import Algorithm
+from jmoead.core.problem import BaseProblem
+from jmoead.run.assemble import assemble, has_population, warn_about
+from jmoead.run.cell import Cell, HistoryOption, Indicator
+from jmoead.run.checkpoint import Names
+from jmoead.run.driver import Driver
+from jmoead.run.result import Result
+from jmoead.run.store import Location
+from jmoead.run.study import Study
+
+__all__ = ["solve", "sweep"]
+
+T = TypeVar("T")
+
+
+def solve(
+    problem: BaseProblem,
+    algorithm: Algorithm | None = None,
+    *,
+    generations: int | None = None,
+    evaluations: int | None = None,
+    seconds: float | None = None,
+    target: float | None = None,
+    indicator: Indicator | None = None,
+    stagnation: int | None = None,
+    runs: int | None = None,
+    seed: int = 0,
+    initial: Any = None,
+    history: HistoryOption = False,
+    history_every: int = 1,
+    checkpoint: Location | None = None,
+    progress: bool | None = None,
+    batch_size: int | None = None,
+) -> Result:
+    """Runs an algorithm, `jm.MOEAD()` by default, until the first of its stopping rules is met.
+
+    Args:
+        generations: steps after the first population; 250 if no other budget is given.
+        evaluations: objective calls for each run. Only whole generations are made, so it is never exceeded.
+        seconds: wall time for this call, without compilation.
+        target: stops a run once its indicator is at most this.
+        indicator: takes the feasible F of one run, or its archive, and is lower when better. The default is
+            the function given as `history`, or else IGD to the problem's front.
+        stagnation: stops a run whose indicator has not improved for this many generations.
+        runs: independent runs, on a leading axis of the result. None makes one, with no such axis.
+        seed: run k of a seed draws the same random numbers however many runs there are.
+        initial: starting rows, fewer or more than the population; or a Front or a Result.
+        history: True records F, "X" records X too, and a function records that indicator.
+        history_every: generations between records, and between checks of `target` and `stagnation`.
+        checkpoint: a folder to save to. The same call goes on from there, also with a larger budget.
+        progress: whether to show a bar; by default only on a terminal.
+        batch_size: the most runs that one core or device advances together.
+
+    Ctrl-C returns what was done, with `stopped == "interrupted"`.
+    """
+    cell = Cell(
+        problem,
+        algorithm,
+        generations=generations,
+        evaluations=evaluations,
+        seconds=seconds,
+        target=target,
+        indicator=indicator,
+        stagnation=stagnation,
+        runs=runs,
+        seed=seed,
+        initial=initial,
+        history=history,
+        history_every=history_every,
+    )
+    return _outcome([cell], None, checkpoint, progress, batch_size)
+
+
+def sweep(
+    problems: Mapping[str, BaseProblem],
+    algorithms: Mapping[str, Algorithm],
+    *,
+    generations: int | None = None,
+    evaluations: int | None = None,
+    seconds: float | None = None,
+    target: float | Mapping[str, float] | None = None,
+    indicator: Indicator | Mapping[str, Indicator] | None = None,
+    stagnation: int | None = None,
+    runs: int | None = None,
+    seed: int = 0,
+    initial: Any = None,
+    history: HistoryOption | Mapping[str, Indicator] = False,
+    history_every: int = 1,
+    checkpoint: Location | None = None,
+    progress: bool | None = None,
+    batch_size: int | None = None,
+) -> Study:
+    """`solve` for every problem with every algorithm. Cells of one structure and shape compile once.
+
+    An algorithm may be a function of the problem, as the presets are. `target`, `indicator`, `initial` and
+    `history` may be dicts by problem name. `seconds` is for the whole sweep.
+    """
+    _check_names("problems", problems)
+    _check_names("algorithms", algorithms)
+    by_problem = {"target": target, "indicator": indicator, "initial": initial, "history": history}
+    for option, value in by_problem.items():
+        if isinstance(value, Mapping) and set(value) != set(problems):
+            raise ValueError(f"{option} must have one entry for each of {list(problems)}, got {list(value)}")
+    common = {"generations": generations, "evaluations": evaluations, "seconds": seconds, "runs": runs}
+    common |= {"stagnation": stagnation, "seed": seed, "history_every": history_every}
+    cells = {}
+    for problem_name, problem in problems.items():
+        own = {
+            key: value[problem_name] if isinstance(value, Mapping) else value
+            for key, value in by_problem.items()
+        }
+        for name, given in algorithms.items():
+            try:
+                is_preset = callable(given) and not isinstance(given, Algorithm | type)
+                algorithm = given(problem) if is_preset else given  # type: ignore[operator]
+                cells[problem_name, name] = Cell(problem, algorithm, **common, **own)  # type: ignore[arg-type]
+            except (TypeError, ValueError) as error:
+                error.add_note(f"This is the cell of problem {problem_name!r} and algorithm {name!r}.")
+                raise
+    return _outcome(list(cells.values()), list(cells), checkpoint, progress, batch_size)
+
+
+def _check_names(what: str, named: Any) -> None:
+    if not isinstance(named, Mapping) or not all(isinstance(name, str) for name in named):
+        got = f"the keys {list(named)}" if isinstance(named, Mapping) else f"a {type(named).__name__}"
+        raise TypeError(f"{what} must be a dict with strings as names, got {got}; write {{'name': ...}}")
+    if not named:
+        raise ValueError(f"{what} is empty; give at least one")
+
+
+def _outcome(
+    cells: list[Cell],
+    names: Names,
+    checkpoint: Location | None,
+    progress: bool | None,
+    batch_size: int | None,
+) -> Any:
+    """A Result, or a Study if the cells have names."""
+    driver = Driver(cells, names, checkpoint, progress, batch_size)
+    snapshots, unfinished = driver.run()
+    error = driver.control.error
+    if not all(map(has_population, snapshots)):
+        raise error or (KeyboardInterrupt() if unfinished == "interrupted" else RuntimeError(_ELSEWHERE))
+    results = [assemble(cell.header(), runs, unfinished) for cell, runs in zip(cells, snapshots, strict=True)]
+    outcome = results[0] if names is None else Study(dict(zip(names, results, strict=True)))  # type: ignore[arg-type]
+    if error is not None:
+        error.result = outcome  # type: ignore[attr-defined]
+        error.add_note("The whole generations so far are in this exception's attribute `result`.")
+        raise error
+    if unfinished == "error":
+        raise RuntimeError(_ELSEWHERE)
+    if unfinished == "interrupted":
+        warnings.warn("interrupted; the result holds the generations made so far", RuntimeWarning, 3)
+    for result, runs in zip(results, snapshots, strict=True):
+        warn_about(result, runs, stacklevel=3)
+    return outcome
+
+
+_ELSEWHERE = "a simulator raised an exception in another process; its traceback is in that one's output"
