@@ -5,7 +5,6 @@ To compare several things, pass a dict from labels to them. Save with `ax.figure
 
 import math
 import numbers
-import operator
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
@@ -151,10 +150,7 @@ def sensitivity(
             f"setting must be a name such as 'neighbors', got {setting!r}; pass numbers as values="
         )
     if values is None:
-        try:
-            values = list(map(operator.attrgetter(setting), study.algorithms.values()))
-        except AttributeError:
-            raise ValueError(f"not every algorithm has a setting {setting!r}; pass values=") from None
+        values = [scores.setting_of(study, name, setting) for name in study.algorithms]
     shown = [value.item() if getattr(value, "ndim", None) == 0 else value for value in values]
     if not len(shown) == len(set(map(str, shown))) == len(study.algorithms):
         raise ValueError(

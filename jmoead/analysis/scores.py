@@ -62,6 +62,21 @@ def check_study(study: Any) -> None:
         raise TypeError(f"study must be a Study, got {type(study).__name__}; make one with jm.sweep")
 
 
+def setting_of(study: Any, algorithm: str, setting: str) -> Any:
+    """A dotted setting as the results record it: with defaults filled in, and in a loaded study too."""
+    found = []
+    for problem in study.problems:
+        value = study[problem, algorithm].settings["algorithm"]
+        for part in setting.split("."):
+            if not isinstance(value, Mapping) or part not in value:
+                raise ValueError(f"{algorithm!r} has no setting {setting!r}; check the name, or pass values=")
+            value = value[part]
+        found.append(value["type"] if isinstance(value, Mapping) else value)
+    if any(value != found[0] for value in found):
+        raise ValueError(f"{setting} of {algorithm!r} differs between problems, {found}; pass values=")
+    return found[0]
+
+
 def _references(study: Any, given: Mapping[str, Any]) -> dict[str, Any]:
     """For each problem, the given reference front, or else its own, or else None."""
     if not isinstance(given, Mapping):

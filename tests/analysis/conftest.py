@@ -17,6 +17,7 @@ def make_result():
             "X": F,
             "F": F,
             "violation": np.where(np.isnan(F).any(-1), np.inf, 0),
+            "settings": {"algorithm": {}},
             "runs": len(F) if F.ndim == 3 else None,
             "maximize": tuple(np.broadcast_to(maximize, F.shape[-1]).tolist()),
             "objective_names": tuple(f"f{k + 1}" for k in range(F.shape[-1])),

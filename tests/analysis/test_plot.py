@@ -6,7 +6,8 @@ import pytest
 from matplotlib import pyplot
 from matplotlib.figure import Figure
 
-from jmoead import plot
+from jmoead import PBI, plot
+from jmoead.run.describe import describe
 from jmoead.run.result import History
 
 RNG = np.random.default_rng(0)
@@ -111,6 +112,18 @@ def test_sensitivity_sorts_numbers_and_keeps_the_order_of_names(make_study):
     for values in ([1], [1, 1], None):
         with pytest.raises(ValueError, match="values="):
             plot.sensitivity(study, "T", values=values)
+
+
+def test_sensitivity_reads_the_recorded_settings(make_study):
+    study, _ = make_study({p: {"a": [1], "b": [2]} for p in "pq"})
+    for (_, name), result in study.items():
+        result.settings["algorithm"] = describe({"scalarizer": PBI(theta={"a": 5, "b": 2}[name])})
+    assert plot.sensitivity(study, "scalarizer.theta").lines[0].get_xdata().tolist() == [2, 5]
+    with pytest.raises(ValueError, match=r"got \['PBI', 'PBI'\]"):
+        plot.sensitivity(study, "scalarizer")
+    study["q", "a"].settings["algorithm"]["scalarizer"]["theta"] = 1.0
+    with pytest.raises(ValueError, match="differs between problems"):
+        plot.sensitivity(study, "scalarizer.theta")
 
 
 @pytest.mark.parametrize(
