@@ -26,6 +26,8 @@ _NAMES = {
     "History": "run.result",
     "HostProblem": "run.host",
     "MOEAD": "algorithms.moead",
+    "MOGLS": "algorithms.mogls",
+    "NSGA2": "algorithms.nsga2",
     "PBI": "decomposition.scalarizers",
     "Problem": "core.problem",
     "Real": "core.spaces",

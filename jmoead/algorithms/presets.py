@@ -6,6 +6,8 @@ Each accepts the keywords of its algorithm, which take the place of the publishe
 from typing import Any
 
 from jmoead.algorithms.moead import MOEAD
+from jmoead.algorithms.mogls import MOGLS
+from jmoead.algorithms.nsga2 import NSGA2
 from jmoead.core.problem import BaseProblem
 from jmoead.core.spaces import Binary
 from jmoead.decomposition.scalarizers import Tchebycheff
@@ -13,7 +15,7 @@ from jmoead.variation.binary import BitFlip, OnePointCrossover, UniformCrossover
 from jmoead.variation.real import SBX, DifferentialEvolution, PolynomialMutation
 from jmoead.variation.repair import GreedyRepair, is_knapsack
 
-__all__ = ["moead_2007", "moead_de", "moead_dra"]
+__all__ = ["moead_2007", "moead_de", "moead_dra", "mogls_2007", "nsga2_2007"]
 
 
 def _paper_size(problem: BaseProblem) -> int:
@@ -73,6 +75,23 @@ def moead_2007(problem: BaseProblem, *, as_printed: bool = False, **settings: An
     return _moead(
         _pop_size(_paper_size(problem), settings), 10 if is_knapsack(problem) else 20, published, settings
     )
+
+
+def nsga2_2007(problem: BaseProblem, *, as_printed: bool = False, **settings: Any) -> NSGA2:
+    """NSGA-II as Zhang and Li (2007) ran it, with the population and operators of `moead_2007`."""
+    return NSGA2(**({"pop_size": _paper_size(problem)} | _paper_parts(problem, as_printed) | settings))
+
+
+def mogls_2007(problem: BaseProblem, *, as_printed: bool = False, **settings: Any) -> MOGLS:
+    """MOGLS as Zhang and Li (2007) ran it, with the operators, scalarizer and `as_printed` of `moead_2007`.
+
+    On a knapsack problem `pop_size` is the paper's S, and its budget is 500 times that many evaluations.
+    """
+    pop_size = _paper_size(problem)
+    if is_knapsack(problem):
+        pop_size = 150 + 50 * (_size_class(problem) + min(problem.n_obj, 4) - 2)
+    published = {"pop_size": pop_size, "elite": 20, "scalarizer": _paper_tchebycheff(problem, as_printed)}
+    return MOGLS(**(published | _paper_parts(problem, as_printed) | settings))
 
 
 def _differential_evolution() -> dict[str, Any]:

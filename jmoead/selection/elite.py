@@ -1,0 +1,102 @@
+"""The current set of MOGLS: the latest distinct solutions admitted, and the best of them for a weight."""
+
+import functools
+import math
+import operator
+from typing import NamedTuple
+
+import jax.numpy as jnp
+import numpy as np
+from jax import lax
+from jaxtyping import Array, Bool, Float, Int, Shaped
+
+from jmoead.core.kernels import ordered, resize, row, settle, vector_width, write_rows
+from jmoead.core.solutions import Solutions
+from jmoead.decomposition.scalarizers import Columns, columns
+
+
+def standing(violation: Int[Array, "*rows"], value: Float[Array, "*rows"]) -> Int[Array, "*rows"]:
+    """One integer that is less for the better row: by `ordered` violation, or by value where that is 0.
+
+    Feasible rows take the negative half of the range, which costs the value its last bit.
+    """
+    return jnp.where(violation == 0, (ordered(value) >> 1) + np.iinfo(violation.dtype).min // 2, violation)
+
+
+def _table_shape(size: int) -> tuple[int, int]:
+    width = vector_width(math.isqrt(size), np.dtype(np.int32))
+    return -(-size // width), width
+
+
+def first_at(keys: Int[Array, " count"], key: Int[Array, ""]) -> Int[Array, ""]:
+    return settle(jnp.where(keys == key, jnp.arange(len(keys), dtype=np.int32), len(keys) - 1).min())
+
+
+def least_rows(keys: Int[Array, " size"], count: int) -> Int[Array, " count"]:
+    """The rows of the `count` least keys, the least first, and of equals the first.
+
+    The keys are laid out as a square table, so that each pick reads one line of it and the lines' minima.
+    """
+    lines, width = _table_shape(len(keys))
+    gone = np.iinfo(keys.dtype).max
+    table = settle(jnp.pad(keys, (0, lines * width - len(keys)), constant_values=gone).reshape(lines, width))
+    spare = vector_width(lines, np.dtype(np.int32)) - lines
+    minima = jnp.pad(settle(table.min(1)), (0, spare), constant_values=gone)
+
+    def pick(turn: Array, state: tuple[Array, Array, Array]) -> tuple[Array, Array, Array]:
+        table, minima, picked = state
+        least = settle(minima.min())
+        line = first_at(minima, least)
+        at = first_at(row(table, line), least)
+        rest = settle(jnp.where(jnp.arange(width, dtype=np.int32) == at, gone, row(table, line)))
+        minima = jnp.where(jnp.arange(len(minima), dtype=np.int32) == line, settle(rest.min()), minima)
+        return (
+            write_rows(table, line, rest[None]),
+            minima,
+            write_rows(picked, turn, (line * width + at)[None]),
+        )
+
+    start = table, minima, jnp.zeros(count, np.int32)
+    return lax.fori_loop(np.int32(0), np.int32(count), pick, start)[2]
+
+
+class CurrentSet(NamedTuple):
+    """A ring of solutions, in which a new one takes the place of the oldest."""
+
+    X: Shaped[Array, "capacity+1 width"]
+    """The last row, here and below, takes the writes of solutions that are refused."""
+    costs: Columns
+    violation: Int[Array, " slots"]
+    """As `ordered` gives it. An empty slot holds the largest integer, and so ranks after a failure."""
+    size: Int[Array, ""]
+    cursor: Int[Array, ""]
+
+    @classmethod
+    def of(cls, first: Solutions, capacity: int, width: int) -> "CurrentSet":
+        slots, whole = math.prod(_table_shape(capacity + 1)), ordered(first.violation).dtype
+        empty = cls(
+            jnp.zeros((capacity + 1, width), first.X.dtype),
+            columns(jnp.zeros((slots, first.costs.shape[1]))),
+            jnp.full(slots, np.iinfo(whole).max, whole),
+            jnp.zeros((), np.int32),
+            jnp.zeros((), np.int32),
+        )
+        return lax.scan(lambda held, one: (held.offered(one, jnp.array(True)), None), empty, first)[0]
+
+    def offered(self, one: Solutions, is_wanted: Bool[Array, ""]) -> "CurrentSet":
+        """With this solution if it is wanted and no member has its scores. Failures all count as different."""
+        capacity, violation, costs = len(self.X) - 1, ordered(one.violation), columns(one.costs)
+
+        def is_new() -> Array:
+            same = functools.reduce(operator.and_, map(operator.eq, self.costs, costs))
+            return ((same & (self.violation == violation)).sum(dtype=np.int32) == 0) | one.failed
+
+        joins = settle(lax.cond(is_wanted, is_new, lambda: jnp.array(False)))
+        at, step = settle(jnp.where(joins, self.cursor, capacity)), joins.astype(np.int32)
+        return CurrentSet(
+            write_rows(self.X, at, resize(one.X, self.X.shape[1])[None]),
+            [write_rows(column, at, cost[None]) for column, cost in zip(self.costs, costs, strict=True)],
+            write_rows(self.violation, at, jnp.where(joins, violation, np.iinfo(violation.dtype).max)[None]),
+            jnp.minimum(self.size + step, capacity),
+            (self.cursor + step) % capacity,
+        )
