@@ -1,0 +1,181 @@
+"""`jmoead compare`. Each pair has its own checkpoint, so that problems and algorithms can be added later."""
+
+import sys
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+import jmoead as jm
+from jmoead.cli import outputs
+from jmoead.cli.algorithms import algorithm_label, build_algorithms, keywords
+from jmoead.cli.indicators import median_run
+from jmoead.cli.inputs import STUDY_NAME, front_for
+from jmoead.cli.machines import all_or_none, is_first, set_up
+from jmoead.cli.messages import about, printable, tell
+from jmoead.cli.options import Machines, Settings, Sizes, given, listed
+from jmoead.cli.problems import find_problem, problem_label
+from jmoead.cli.report import Report
+from jmoead.core.files import atomic_write
+from jmoead.io.names import file_name
+from jmoead.run.result import Result
+from jmoead.run.study import Study
+
+_TABLES = "table.md", "table.tex", "table.csv"
+_EACH_RUN = "runs.csv"
+# Budgets that differ by less than this come from whole generations of different sizes.
+_FAIR_RATIO = 1.1
+
+
+class Judging(NamedTuple):
+    indicator: str | None
+    baseline: str | None
+    reference: list[str] | None
+    normalize: bool
+
+
+@dataclass
+class Comparison:
+    problems: list[str] | None
+    sizes: Sizes
+    algorithms: list[str] | None
+    settings: Settings
+    stopping: dict[str, Any]
+    judging: Judging
+    decimal: str | None
+    out: Path
+
+    def run(self, machines: Machines) -> Report | None:
+        with set_up(machines):
+            with all_or_none():
+                problems, algorithms = self._problems(), self._algorithms()
+                pairs = self._pairs(problems, algorithms)
+                references, baseline = self._references(problems), self._baseline(algorithms)
+                if is_first():
+                    outputs.check_writable(self.out, [*_TABLES, _EACH_RUN, STUDY_NAME])
+                    outputs.check_writable(self.out / "plots", [])
+            results = {}
+            for done, (names, algorithm) in enumerate(pairs.items()):
+                if sys.stderr.isatty() and is_first():
+                    tell(f"[{done + 1}/{len(pairs)}] {names[1]} on {names[0]}")
+                results[names] = self._solve(names, problems[names[0]], algorithm)
+            return self._report(Study(results), references, baseline) if is_first() else None
+
+    def _problems(self) -> dict[str, Any]:
+        texts = _some("problems", self.problems)
+        problems = [find_problem(text, given(self.sizes)) for text in texts]
+        labels = _distinct(list(map(problem_label, texts, problems)), texts)
+        return dict(zip(labels, problems, strict=True))
+
+    def _algorithms(self) -> dict[str, str]:
+        texts = _some("--algorithms", self.algorithms)
+        return dict(zip(_distinct(list(map(algorithm_label, texts)), texts), texts, strict=True))
+
+    def _pairs(self, problems: dict[str, Any], algorithms: dict[str, str]) -> dict[tuple[str, str], Any]:
+        """The algorithm of every pair, checked now so that none is refused after hours of work."""
+        from jmoead.run.cell import Cell
+
+        settings, pairs = keywords(self.settings, self.decimal), {}
+        for label, problem in problems.items():
+            spent = {}
+            for name, algorithm in build_algorithms(algorithms, problem, settings).items():
+                with about(f"{name} on {label}"):
+                    cell = Cell(problem, algorithm, **self.stopping)
+                pairs[label, name], spent[name] = algorithm, cell.evaluations_at(cell.limit)
+            if max(spent.values()) > _FAIR_RATIO * min(spent.values()) and is_first():
+                budgets = ", ".join(f"{name} {count:,}" for name, count in spent.items())
+                message = f"on {label} the evaluations differ ({budgets}); --evaluations makes them alike"
+                warnings.warn(message, stacklevel=1)
+        return pairs
+
+    def _references(self, problems: dict[str, Any]) -> dict[str, Any]:
+        indicator, _, files, normalize = self.judging
+        texts: Sequence[str | None] = [None] * len(problems) if files is None else listed(files)
+        if len(texts) != len(problems):
+            raise ValueError(
+                f"--reference needs one file for each of {', '.join(problems)}, got {len(texts)}"
+            )
+        fronts = {
+            label: front_for(problem, text, self.decimal)
+            for (label, problem), text in zip(problems.items(), texts, strict=True)
+        }
+        lacking = [label for label, front in fronts.items() if front is None]
+        if lacking and indicator not in (None, "hypervolume"):
+            raise ValueError(
+                f"{indicator} needs a reference front, and there is none for {', '.join(lacking)}; "
+                "give --reference, or choose --indicator hypervolume"
+            )
+        return fronts
+
+    def _baseline(self, algorithms: dict[str, str]) -> str | None:
+        wanted = self.judging.baseline
+        for label, text in algorithms.items():
+            if wanted in (None, label, text):
+                return label
+        raise ValueError(f"--baseline must be one of {', '.join(algorithms)}, got {wanted!r}")
+
+    def _solve(self, names: tuple[str, str], problem: Any, algorithm: Any) -> Result:
+        folder = self.out.joinpath("results", *map(file_name, names))
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "interrupted")
+            result = jm.solve(problem, algorithm, checkpoint=folder, **self.stopping)
+        if result.stopped == "interrupted":
+            tell(f"what was done is saved in {self.out}, and the same command goes on from there")
+            raise KeyboardInterrupt
+        with all_or_none():
+            if is_first():
+                outputs.save_result(folder, result, result.fronts())
+        return result
+
+    def _report(self, study: Study, references: dict[str, Any], baseline: str | None) -> Report:
+        study.save(self.out / STUDY_NAME)
+        table = jm.stats.table(
+            study,
+            indicator=self.judging.indicator,
+            baseline=baseline,
+            reference=references,
+            normalize=self.judging.normalize,
+        )
+        for name in _TABLES:
+            table.save(self.out / name)
+        with atomic_write(self.out / _EACH_RUN) as file:
+            file.write(table.to_csv(each_run=True).encode())
+        values: dict[tuple[str, str], list[float]] = {names: [] for names in study}
+        for record in table.records(each_run=True):
+            values[record["problem"], record["algorithm"]].append(record["value"])
+        files = [self.out / name for name in (*_TABLES, _EACH_RUN, STUDY_NAME)]
+        for problem, reference in references.items():
+            fronts = {
+                name: study[problem, name].front(median_run(np.array(values[problem, name])))
+                for name in study.algorithms
+            }
+            ax = jm.plot.front(fronts, reference=reference)
+            for suffix in ("png", "pdf"):
+                files.append(self.out / "plots" / f"{file_name(problem)}.{suffix}")
+                outputs.save_figure(ax, files[-1], f"{problem}, median runs")
+        data = {
+            "indicator": table.indicator,
+            "baseline": table.baseline,
+            "table": [row | {"values": values[row["problem"], row["algorithm"]]} for row in table.records()],
+            "mean_ranks": table.mean_ranks,
+            "files": files,
+        }
+        wrote = f"wrote {', '.join(_TABLES)}, {_EACH_RUN}, {STUDY_NAME}, plots and results in {self.out}"
+        return Report(data, f"{table}\n\n{printable(wrote)}")
+
+
+def _some(what: str, words: list[str] | None) -> list[str]:
+    if not (texts := listed(words)):
+        raise ValueError(f"{what} must name at least one; 'jmoead list' shows the names")
+    return texts
+
+
+def _distinct(labels: list[str], texts: list[str]) -> list[str]:
+    """Where short labels clash, the words as they were typed."""
+    labels = [text if labels.count(label) > 1 else label for label, text in zip(labels, texts, strict=True)]
+    if repeated := [label for label in labels if labels.count(label) > 1]:
+        raise ValueError(f"{repeated[0]} is named twice; name each once")
+    return labels

@@ -1,0 +1,84 @@
+"""`--initial`: solutions to start from."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from jaxtyping import Float, Int, Shaped
+
+from jmoead.cli.inputs import Cells, load_saved, read_beside, read_cells
+from jmoead.cli.messages import about
+from jmoead.io.cells import is_number, to_number
+from jmoead.io.header import positions
+from jmoead.io.names import csv_cell
+from jmoead.io.roles import escaped, names_coordinate, unescaped
+from jmoead.io.text import Fault, naming, shown
+
+
+def read_initial(
+    path: Path, problem: Any, runs: int | None, decimal: str | None
+) -> Shaped[np.ndarray, "*runs rows n_var"]:
+    """Rows for all runs; or, from a saved result of as many runs, each run's own population."""
+    saved = load_saved(path)
+    if saved is not None and not hasattr(saved, "X"):
+        raise ValueError(f"{path} holds a whole study; give one result or a table as --initial")
+    X = _from_table(path, problem, decimal) if saved is None else saved.X
+    with about(path):
+        rows = problem.space.checked("initial", X.reshape(-1, X.shape[-1]))
+    return rows.reshape(X.shape) if X.ndim == 3 and len(X) == runs else rows
+
+
+def _from_table(path: Path, problem: Any, decimal: str | None) -> Float[np.ndarray, "rows n_var"]:
+    cells = read_cells(path)
+    categories = getattr(problem.space, "_categories", {})
+    with naming(path):
+        columns = _named_columns(cells.names, problem, required=bool(categories))
+    if columns is None:
+        return read_beside(path, decimal).points
+    X = np.empty((len(cells.grid.lines), problem.n_var))
+    if numeric := [variable for variable in range(problem.n_var) if variable not in categories]:
+        X[:, numeric] = read_beside(path, decimal, [columns[variable] for variable in numeric]).points
+    with naming(path):
+        for variable, labels in categories.items():
+            X[:, variable] = _choices(cells, columns[variable], labels)
+    return X
+
+
+def _named_columns(header: list[str], problem: Any, *, required: bool) -> list[int] | None:
+    """Where the header puts each variable; None if the columns are simply in order."""
+    objectives = [escaped(name) for name in problem.objective_names]
+    # In solutions.csv the objectives come last, and one may share its name with a variable.
+    if header[-len(objectives) :] == objectives and len(header) >= problem.n_var + len(objectives):
+        header = header[: -len(objectives)]
+    wanted = [unescaped(escaped(name)) for name in problem.space.names]
+    places = {unescaped(name): column for column, name in enumerate(header)}
+    if len(places) == len(header) and all(name in places for name in wanted):
+        return [places[name] for name in wanted]
+    try:
+        return positions(wanted, header, len(header))
+    except Fault:
+        known = {name.lower() for name in places}
+        if required or any(name.lower() in known and not names_coordinate(name) for name in wanted):
+            lacking = next((name for name in wanted if name.lower() not in known), None)
+            cause = "names one twice" if lacking is None else f"lacks {lacking!r}"
+            raise Fault(f"expected a header that names every variable once, but it {cause}") from None
+        return None
+
+
+def _choices(cells: Cells, column: int, labels: Sequence[Any]) -> Int[np.ndarray, " rows"]:
+    """The place among `labels` of each cell, which a spreadsheet may have saved in its own spelling."""
+    texts = {csv_cell(str(label)).strip(): place for place, label in enumerate(labels)}
+    texts = {unescaped(text).lower(): place for text, place in texts.items()} | texts
+    numbers = {
+        float(label): place for place, label in enumerate(labels) if np.asarray(label).dtype.kind in "biuf"
+    }
+    places = []
+    for line, cell in zip(cells.grid.lines, map(str.strip, cells.grid.columns[column]), strict=True):
+        place = texts.get(cell, texts.get(unescaped(cell).lower()))
+        if place is None and is_number(cell):
+            place = numbers.get(to_number(cell, "," if "," in cell else "."))
+        if place is None:
+            raise Fault(f"{cells.names[column]} must be one of {list(labels)}, got {shown(cell)}", line)
+        places.append(place)
+    return np.array(places)

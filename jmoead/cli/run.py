@@ -1,0 +1,102 @@
+"""`jmoead run`."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import jmoead as jm
+from jmoead.analysis import scores
+from jmoead.cli import outputs
+from jmoead.cli.algorithms import algorithm_label, build_algorithms, keywords
+from jmoead.cli.indicators import median_run
+from jmoead.cli.initial import read_initial
+from jmoead.cli.inputs import FRONTS_NAME, RESULT_NAME, SOLUTIONS_NAME, front_for
+from jmoead.cli.machines import all_or_none, is_first, set_up
+from jmoead.cli.options import Machines, Settings, Sizes, given
+from jmoead.cli.problems import find_problem, problem_label
+from jmoead.cli.report import Report
+from jmoead.cli.summary import summary
+from jmoead.run.result import Front, Result
+from jmoead.run.study import Study
+
+_PLOT_NAME = "front.png"
+_NAMES = FRONTS_NAME, SOLUTIONS_NAME, RESULT_NAME, _PLOT_NAME
+# Beyond this, or beyond two objectives, the other runs would hide the median one.
+_MOST_POINTS_DRAWN = 20_000
+
+
+@dataclass
+class Job:
+    problem: str
+    sizes: Sizes
+    algorithm: str
+    settings: Settings
+    stopping: dict[str, Any]
+    initial: Path | None
+    reference: str | None
+    decimal: str | None
+    normalize: bool
+    out: Path | None
+
+    def run(self, machines: Machines) -> Report | None:
+        with set_up(machines):
+            with all_or_none():
+                problem = find_problem(self.problem, given(self.sizes))
+                names = problem_label(self.problem, problem), algorithm_label(self.algorithm)
+                settings = keywords(self.settings, self.decimal)
+                algorithm = build_algorithms({"": self.algorithm}, problem, settings)[""]
+                reference = front_for(problem, self.reference, self.decimal)
+                options = self._options(problem, reference)
+                if self.out is not None and is_first():
+                    outputs.check_writable(self.out, _NAMES)
+            try:
+                result = jm.solve(problem, algorithm, **options)
+            except Exception as error:
+                self._rescue(error, names, reference)
+                raise
+            return self._report(result, names, reference) if is_first() else None
+
+    def _options(self, problem: Any, reference: Any) -> dict[str, Any]:
+        """The keywords of `solve`."""
+        options = dict(self.stopping)
+        has_target = options["target"] is not None
+        if reference is None and (has_target or self.normalize):
+            raise ValueError(
+                f"{'--target' if has_target else '--normalize'} needs a reference front, and {self.problem} "
+                "has none; give one with --reference FILE"
+            )
+        if has_target and (self.reference is not None or self.normalize):
+            options["indicator"] = lambda F: jm.metrics.igd(F, reference, normalize=self.normalize)
+        if self.initial is not None:
+            options["initial"] = read_initial(self.initial, problem, options["runs"], self.decimal)
+        return options
+
+    def _rescue(self, error: Exception, names: tuple[str, str], reference: Any) -> None:
+        """Keeps the generations that were made before a simulator failed."""
+        result = getattr(error, "result", None)
+        if isinstance(result, Result):
+            # The library's last note points to an attribute, which a command line cannot reach.
+            error.__notes__.pop()
+            if self.out is not None and is_first():
+                self._report(result, names, reference)
+                error.add_note(f"The whole generations so far are saved in {self.out}.")
+
+    def _report(self, result: Result, names: tuple[str, str], reference: Any) -> Report:
+        fronts = result.fronts()
+        if self.out is not None:
+            outputs.save_result(self.out, result, fronts)
+            outputs.save_solutions(self.out / SOLUTIONS_NAME, result, fronts)
+        scored = scores.score(Study({names: result}), None, {names[0]: reference}, self.normalize)
+        if self.out is not None:
+            ax = jm.plot.front(_layers(fronts, median_run(scored.values[names])), reference=reference)
+            outputs.save_figure(ax, self.out / _PLOT_NAME, ", ".join(names))
+        files = [] if self.out is None else [self.out / name for name in _NAMES]
+        return summary(result, [len(front) for front in fronts], scored, files)
+
+
+def _layers(fronts: list[Front], median: int) -> dict[str, Any]:
+    if len(fronts) == 1:
+        return {"front": fronts[0]}
+    is_legible = len(fronts[0].maximize) == 2 and sum(map(len, fronts)) <= _MOST_POINTS_DRAWN
+    others = {f"all {len(fronts)} runs": fronts} if is_legible else {}
+    return others | {f"median run ({median})": fronts[median]}
