@@ -10,6 +10,7 @@ import numpy as np
 from jmoead.run import placement
 from jmoead.run.cell import Cell
 from jmoead.run.chunk import Chunk, padded
+from jmoead.run.compiler import fits_one_kernel
 from jmoead.run.ledger import Ledger
 from jmoead.run.programs import Layout
 
@@ -40,7 +41,9 @@ def _like_chunks(
 ) -> Iterator[Chunk]:
     cell = blocks[0][0].cell
     population_bytes = cell.effort.pop_size * cell.row_bytes()
-    where = placement.place(len(blocks), max(map(len, blocks)), population_bytes, batch_size)
+    # Many small rounds are slow outside one kernel, unless a batch of runs shares each of them.
+    alone = cell.effort.rounds == 1 or fits_one_kernel(_scores.trace(cell.problem).jaxpr.jaxpr)
+    where = placement.place(len(blocks), max(map(len, blocks)), population_bytes, batch_size, alone)
     for block in blocks:
         block[0].cell.device = placement.device_name(where.devices)
     if where.mixes_cells:
@@ -70,6 +73,11 @@ def _like_chunks(
                 shared.append(place_once(leaves[chunk[0].cell][i]))
         # Chunks that take turns on the devices wait on the host, which has more memory.
         yield Chunk(chunk, layout, shared, own, parks=not is_one_cpu and len(members) > 1)
+
+
+@jax.jit
+def _scores(problem: Any) -> Any:
+    return problem._score(np.zeros((1, problem.n_var), problem.space.dtype))
 
 
 def _differ(values: Sequence[Any]) -> bool:

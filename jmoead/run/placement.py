@@ -16,11 +16,6 @@ _WORKING_COPIES = 32
 _ASSUMED_DEVICE_BYTES = 2**32
 
 
-def chunk_size(population_bytes: int) -> int:
-    """The most runs that one core advances together: enough to share overheads, few enough to stay cached."""
-    return max(1, min(_MOST_RUNS_IN_A_CHUNK, _CACHE_BYTES // population_bytes))
-
-
 def usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
@@ -49,12 +44,15 @@ class Placement(NamedTuple):
         return self.width * len(self.devices)
 
 
-def place(cells: int, runs: int, population_bytes: int, batch_size: int | None) -> Placement:
-    """Equal chunks for like cells of `runs` runs each, so that one program serves them all."""
+def place(cells: int, runs: int, population_bytes: int, batch_size: int | None, alone: bool) -> Placement:
+    """Equal chunks for like cells of `runs` runs each, so that one program serves them all.
+
+    `alone` says that a CPU core runs them quickest one at a time.
+    """
     devices = usable_devices()
     threads = thread_count(devices)
     devices = devices[: cells * runs]
-    most = (batch_size or _most_runs(devices[0], population_bytes)) * len(devices)
+    most = (batch_size or _most_runs(devices[0], population_bytes, alone)) * len(devices)
     # Within one cell, all settings and instance data are shared and so need no batching.
     mixes_cells = 2 * runs < most
     blocks, block_runs = (1, cells * runs) if mixes_cells else (cells, runs)
@@ -64,9 +62,10 @@ def place(cells: int, runs: int, population_bytes: int, batch_size: int | None) 
     return Placement(tuple(devices), math.ceil(block_runs / (chunks * len(devices))), mixes_cells)
 
 
-def _most_runs(device: Any, population_bytes: int) -> int:
+def _most_runs(device: Any, population_bytes: int, alone: bool) -> int:
     if device.platform == "cpu":
-        return chunk_size(population_bytes)
+        # Enough runs to share the cost of dispatching, and few enough to stay in the cache.
+        return 1 if alone else max(1, min(_MOST_RUNS_IN_A_CHUNK, _CACHE_BYTES // population_bytes))
     memory = (device.memory_stats() or {}).get("bytes_limit", _ASSUMED_DEVICE_BYTES)
     return max(1, memory // (_WORKING_COPIES * population_bytes))
 

@@ -17,17 +17,12 @@ from jaxtyping import Array, ArrayLike, Int, UInt32
 
 from jmoead.core import random
 from jmoead.core.algorithm import State, advance, start
+from jmoead.run.compiler import as_one_kernel, compile_program, fits_one_kernel
 from jmoead.run.ledger import state_paths
 from jmoead.run.placement import usable_cores, with_this_precision
 
 _COMPILERS = ThreadPoolExecutor(max(2, usable_cores()), "jmoead-compile")
 _REMEMBERED_PROGRAMS = 128
-
-
-def compile_program(lowered: jax.stages.Lowered, platform: str) -> jax.stages.Compiled:
-    """Every program of a chunk is compiled here, on a thread of its own."""
-    options: dict[str, dict[str, Any]] = {"cpu": {}}
-    return lowered.compile(options.get(platform))
 
 
 def generation_key(
@@ -102,17 +97,24 @@ class Program:
     ) -> None:
         common, split = layout.sharding(False), layout.sharding(True)
         self.arguments = arguments
-        self.function = jax.jit(
-            _over_runs(one_run, layout),
-            in_shardings=(common, split, split),
-            out_shardings=split,
-            donate_argnums=(2,) if donates else (),
+        platform, donated = layout.devices[0].platform, (2,) if donates else ()
+
+        def jitted(run: Callable[..., Any]) -> Any:
+            placed = {"in_shardings": (common, split, split), "out_shardings": split}
+            return jax.jit(_over_runs(run, layout), donate_argnums=donated, **placed)  # type: ignore[arg-type]
+
+        run = jax.jit(one_run)
+        self.function = jitted(run)
+        self.is_one_kernel = (
+            platform == "cpu"
+            and layout.width == 1
+            and fits_one_kernel(self.function.trace(*arguments).jaxpr.jaxpr)
         )
-        lowered = self.function.lower(*arguments)
+        lowered = (jitted(as_one_kernel(run)) if self.is_one_kernel else self.function).lower(*arguments)
+        plain = functools.partial(self.function.lower, *arguments) if self.is_one_kernel else None
         self.outputs = jax.tree.map(lambda out: jax.ShapeDtypeStruct(out.shape, out.dtype), lowered.out_info)
         self.paths = state_paths(self.outputs[0])
-        platform = layout.devices[0].platform
-        self._compiling = _COMPILERS.submit(with_this_precision(compile_program), lowered, platform)
+        self._compiling = _COMPILERS.submit(with_this_precision(compile_program), lowered, platform, plain)
         self.pace: float | None = None
         """Seconds that a generation took when this last ran."""
 
