@@ -22,7 +22,7 @@ from jmoead.core.static import changed
 from jmoead.decomposition.scalarizers import Columns, Scalarizer, Tchebycheff, as_scalarizer, columns
 from jmoead.decomposition.subproblem import Subproblem, ideal_point
 from jmoead.decomposition.weights import spread_weights
-from jmoead.selection.elite import CurrentSet, first_at, least_rows, standing
+from jmoead.selection.elite import CurrentSet, first_at, standing
 from jmoead.variation.improvement import Improvement
 from jmoead.variation.operators import Crossover, Mutation
 from jmoead.variation.reproduction import breed, draw_noise, draw_pairs
@@ -90,7 +90,7 @@ class MOGLS(Breeding):
         row_bytes = problem.n_var * problem.space.dtype.itemsize + problem.n_obj * float_dtype().itemsize
         if (size := self.elite * self.pop_size * row_bytes) > _MOST_BYTES:
             raise ValueError(
-                f"the current set of elite * pop_size solutions would take {size / 1e9:,.1f} GB for each run, "
+                f"the current set of elite * pop_size solutions would take {size / 1e9:,.1f} GB a run, "
                 f"and may take {_MOST_BYTES / 1e9:.1f} GB; lower elite or pop_size"
             )
         _shown_weights(self.pop_size, problem.n_obj)
@@ -170,7 +170,8 @@ class MOGLS(Breeding):
 
     def _elite(self, plan: Plan, turn: Int[ArrayLike, ""], memory: Memory, problem: BaseProblem) -> Array:
         subproblem = self._subproblem(row(plan.weight, turn), memory.ideal, problem)
-        return least_rows(_standing(subproblem, memory.current.violation, memory.current.costs), self.elite)
+        prepared = settle(subproblem._prepared())
+        return memory.current.elite(lambda costs: subproblem._value(costs, prepared), self.elite)
 
 
 _shown_weights = functools.lru_cache(maxsize=8)(spread_weights)

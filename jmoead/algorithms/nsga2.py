@@ -15,7 +15,7 @@ from jmoead.core.problem import BaseProblem
 from jmoead.core.solutions import Solutions
 from jmoead.decomposition.scalarizers import WeightedSum, columns
 from jmoead.decomposition.subproblem import Subproblem, ideal_point
-from jmoead.selection.ranking import best_first
+from jmoead.selection.ranking import Sorting
 from jmoead.variation.improvement import Improvement
 from jmoead.variation.operators import Crossover, Mutation
 from jmoead.variation.reproduction import breed, draw_noise, draw_pairs
@@ -84,6 +84,6 @@ class NSGA2(Breeding):
         return Outcome(self._survivors(work.children.join(work.parents)), work.children, ())
 
     def _survivors(self, candidates: Solutions) -> Solutions:
-        candidates = settle(candidates)
-        rows = settle(best_first(columns(candidates.costs), candidates.violation)[: self.pop_size])
-        return jax.tree.map(lambda field: take(field, rows), candidates)
+        costs, violation = settle((columns(candidates.costs), candidates.violation))
+        rows = settle(Sorting.of(costs, violation).best_first()[: self.pop_size])
+        return jax.tree.map(lambda field: take(field, rows), settle(candidates))

@@ -1,10 +1,12 @@
 """Decision spaces. Whatever a space means, a solution in it is stored as one flat row."""
 
 import abc
+import math
 from collections.abc import Sequence
-from typing import Any, ClassVar
+from typing import Any
 
 import equinox as eqx
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, ArrayLike, Bool, Float, Shaped
@@ -17,10 +19,25 @@ from jmoead.core.static import Aside
 class Space(eqx.Module):
     """What every space offers."""
 
-    _independent: ClassVar[bool] = True
-    """Whether any mix of two valid rows, variable by variable, is valid."""
     n_var: eqx.AbstractVar[int]
+    _scalar: eqx.AbstractVar[bool]
+    """Whether it is one variable with no axis, and so makes sense only as a part of a `Mixed` space."""
     _names: eqx.AbstractVar[Aside[tuple[str, ...] | None]]
+
+    @property
+    def _independent(self) -> bool:
+        """Whether any mix of two valid rows, variable by variable, is valid."""
+        return True
+
+    @property
+    def _categories(self) -> dict[int, tuple[Any, ...]]:
+        """For each categorical column, the labels that its values 0, 1, ... stand for."""
+        return {}
+
+    @property
+    def _integral(self) -> Bool[np.ndarray, " n_var"]:
+        """Which columns hold whole numbers."""
+        return np.full(self.n_var, self.dtype.kind != "f")
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -41,11 +58,40 @@ class Space(eqx.Module):
         """Which entries this space allows."""
 
     def decode(self, X: Shaped[ArrayLike, "*batch n_var"]) -> Any:
-        """Rows in the form that the objective takes."""
-        return X
+        """Rows in the form that the objective takes, in JAX for a JAX array and otherwise in NumPy."""
+        rows = X if isinstance(X, jax.Array) else np.asarray(X)
+        if rows.shape[-1:] != (self.n_var,):
+            raise ValueError(f"X must have {self.n_var} variables on its last axis, got shape {rows.shape}")
+        return self._decode(rows)
+
+    def encode(self, values: Any) -> Shaped[ArrayLike, "*batch n_var"]:
+        """The inverse of `decode`, for warm starts. Refuses values that lie outside the space."""
+        X = self._encode(values)
+        if is_traced(X, self):
+            return X.astype(self.dtype)
+        return self.checked("values", X.reshape(-1, self.n_var)).reshape(X.shape)
+
+    def _decode(self, X: Any) -> Any:
+        if self.dtype.kind != "f":
+            # The user's own arithmetic in NumPy should not overflow at 32 bits.
+            is_wide = self.dtype.kind == "i" and isinstance(X, np.ndarray)
+            X = X.astype(np.int64 if is_wide else self.dtype)
+        return X[..., 0] if self._scalar else X
+
+    def _encode(self, values: Any) -> Shaped[Any, "*batch n_var"]:
+        return flattened("values", values, () if self._scalar else (self.n_var,))
 
     def _stands_alone(self) -> None:
-        """Raises if this space makes sense only as a part of another."""
+        # JAX clamps an index that is out of range, so a forgotten count would go unnoticed.
+        if self._scalar:
+            raise ValueError(
+                f"this {type(self).__name__} does not say how many variables there are; add n_var=..."
+                + (" or give the bounds as lists" if "lower" in vars(self) else "")
+            )
+
+    def _fault(self, row: Float[np.ndarray, " n_var"], column: int) -> str:
+        """What is wrong with an entry that `_valid` refuses, beyond its range."""
+        return ", not a whole number" if self._integral[column] and row[column] % 1 else ""
 
     def _snap(self, X: Float[np.ndarray, "rows n_var"]) -> Shaped[np.ndarray, "rows n_var"]:
         return X.astype(self.dtype)
@@ -62,7 +108,8 @@ class Space(eqx.Module):
             row, column = outside[0]
             raise ValueError(
                 f"{name}[{row}] lies outside the space's bounds: {self.names[column]} is "
-                f"{X[row, column]:.9g}; correct or clip that row, or widen the space"
+                f"{X[row, column]:.10g}{self._fault(X[row], column)}; "
+                "correct or clip that row, or widen the space"
             )
         return self._snap(X)
 
@@ -71,7 +118,35 @@ def variable_names(names: Sequence[str] | None, n_var: int) -> Aside[tuple[str, 
     return Aside(None if names is None else labels("names", names, n_var, "x"))
 
 
-def broadcast_bounds(lower: ArrayLike, upper: ArrayLike, n_var: int | None) -> tuple[Any, Any]:
+def flattened(name: str, values: Any, shape: tuple[int, ...]) -> Shaped[Any, "*batch size"]:
+    """Numbers of a given shape, after any leading axes, as rows."""
+    try:
+        array = jnp.asarray(values) if is_traced(values) else np.asarray(values, np.float64)
+    except (TypeError, ValueError) as error:
+        raise TypeError(f"{name} must be numbers, got {values!r:.200}") from error
+    leading = array.ndim - len(shape)
+    if leading < 0 or array.shape[leading:] != shape:
+        raise ValueError(f"{name} must have shape {shape} after any leading axes, got {array.shape}")
+    return array.reshape(*array.shape[:leading], math.prod(shape))
+
+
+def joined(pieces: Sequence[Shaped[Any, "*#batch _"]]) -> Shaped[Any, "*batch n_var"]:
+    """Pieces of rows side by side. One with no leading axes serves every row."""
+    xp: Any = jnp if is_traced(pieces) else np
+    batches = {piece.shape[:-1] for piece in pieces}
+    if len(batches - {()}) > 1:
+        raise ValueError(f"all parts must have the same leading axes, got {sorted(batches)}")
+    return xp.concatenate([xp.broadcast_to(piece, max(batches) + piece.shape[-1:]) for piece in pieces], -1)
+
+
+def counted(n_var: int | None, names: Sequence[str] | None, *bounds: Any) -> int | None:
+    """The number of variables that the user gave: outright, or by naming those of scalar bounds."""
+    if n_var is None and names is not None and all(np.ndim(bound) == 0 for bound in bounds):
+        n_var = len(names)
+    return None if n_var is None else whole_number("n_var", n_var)
+
+
+def broadcast_bounds(lower: Any, upper: Any, n_var: int | None) -> tuple[Any, Any]:
     """Checked float64 bounds of one shape: (n_var,), or () for two scalars with no count."""
     traced = is_traced(lower, upper)
     xp: Any = jnp if traced else np
@@ -79,7 +154,7 @@ def broadcast_bounds(lower: ArrayLike, upper: ArrayLike, n_var: int | None) -> t
         low, high = xp.asarray(lower, float), xp.asarray(upper, float)
     except (TypeError, ValueError) as error:
         raise TypeError(f"bounds must be numbers or lists of them, got {lower!r} and {upper!r}") from error
-    shapes = {low.shape, high.shape, () if n_var is None else (whole_number("n_var", n_var),)} - {()}
+    shapes = {low.shape, high.shape, () if n_var is None else (n_var,)} - {()}
     shape = min(shapes, default=())
     if len(shapes) > 1 or len(shape) > 1 or shape == (0,):
         raise ValueError(
@@ -88,14 +163,16 @@ def broadcast_bounds(lower: ArrayLike, upper: ArrayLike, n_var: int | None) -> t
         )
     low, high = xp.broadcast_to(low, shape), xp.broadcast_to(high, shape)
     if not traced:
-        for wrong, cause in (
-            (~(np.isfinite(low) & np.isfinite(high)), "must be finite; choose a range that holds the optima"),
-            (low > high, "are reversed; lower must not exceed upper"),
-        ):
-            if wrong.any():
-                i = np.flatnonzero(wrong)[0]
-                raise ValueError(f"the bounds [{low.flat[i]:g}, {high.flat[i]:g}] of variable {i} {cause}")
+        finite = np.isfinite(low) & np.isfinite(high)
+        refuse_bounds(low, high, ~finite, "must be finite; choose a range that holds the optima")
+        refuse_bounds(low, high, low > high, "are reversed; lower must not exceed upper")
     return low, high
+
+
+def refuse_bounds(lower: np.ndarray, upper: np.ndarray, wrong: np.ndarray, cause: str) -> None:
+    if wrong.any():
+        i = np.flatnonzero(wrong)[0]
+        raise ValueError(f"the bounds [{lower.flat[i]:.10g}, {upper.flat[i]:.10g}] of variable {i} {cause}")
 
 
 def round_inward(lower: Any, upper: Any) -> tuple[Float[Array, " n_var"], Float[Array, " n_var"]]:
@@ -155,21 +232,11 @@ class Real(Box):
         *,
         names: Sequence[str] | None = None,
     ) -> None:
-        if n_var is None and names is not None and np.ndim(lower) == np.ndim(upper) == 0:
-            n_var = len(names)
-        low, high = broadcast_bounds(lower, upper, n_var)  # type: ignore[arg-type]
+        low, high = broadcast_bounds(lower, upper, counted(n_var, names, lower, upper))
         self.lower, self.upper = round_inward(low, high)
         self.n_var = low.size
         self._scalar = low.ndim == 0
         self._names = variable_names(names, self.n_var)
-
-    def _stands_alone(self) -> None:
-        # JAX clamps an index that is out of range, so a forgotten count would go unnoticed.
-        if self._scalar:
-            raise ValueError(
-                "two scalar bounds do not say how many variables there are; "
-                "write Real(lower, upper, n_var=...) or give the bounds as lists"
-            )
 
 
 class Binary(Space):
@@ -180,8 +247,8 @@ class Binary(Space):
     _names: Aside[tuple[str, ...] | None] = eqx.field(static=True, repr=False)
 
     def __init__(self, n_var: int | None = None, *, names: Sequence[str] | None = None) -> None:
-        self._scalar = n_var is None and names is None
-        self.n_var = len(names or "x") if n_var is None else whole_number("n_var", n_var)
+        count = counted(n_var, names)
+        self._scalar, self.n_var = count is None, count or 1
         self._names = variable_names(names, self.n_var)
 
     @property
@@ -193,7 +260,3 @@ class Binary(Space):
 
     def _valid(self, X: Float[np.ndarray, "rows n_var"]) -> Bool[np.ndarray, "rows n_var"]:
         return (X == 0) | (X == 1)
-
-    def _stands_alone(self) -> None:
-        if self._scalar:
-            raise ValueError("Binary() does not say how many variables there are; write Binary(n_var)")

@@ -3,6 +3,7 @@
 import functools
 import math
 import operator
+from collections.abc import Callable
 from typing import NamedTuple
 
 import jax.numpy as jnp
@@ -13,6 +14,7 @@ from jaxtyping import Array, Bool, Float, Int, Shaped
 from jmoead.core.kernels import ordered, resize, row, settle, vector_width, write_rows
 from jmoead.core.solutions import Solutions
 from jmoead.decomposition.scalarizers import Columns, columns
+from jmoead.selection.ordering import padded
 
 
 def standing(violation: Int[Array, "*rows"], value: Float[Array, "*rows"]) -> Int[Array, "*rows"]:
@@ -29,19 +31,17 @@ def _table_shape(size: int) -> tuple[int, int]:
 
 
 def first_at(keys: Int[Array, " count"], key: Int[Array, ""]) -> Int[Array, ""]:
+    """The first position that holds the key."""
     return settle(jnp.where(keys == key, jnp.arange(len(keys), dtype=np.int32), len(keys) - 1).min())
 
 
-def least_rows(keys: Int[Array, " size"], count: int) -> Int[Array, " count"]:
-    """The rows of the `count` least keys, the least first, and of equals the first.
+def least_rows(table: Int[Array, "lines width"], count: int) -> Int[Array, " count"]:
+    """The flat positions of the `count` least keys, the least first, and of equals the first.
 
-    The keys are laid out as a square table, so that each pick reads one line of it and the lines' minima.
+    Each pick reads only the lines' minima and one line, so the table is best about square.
     """
-    lines, width = _table_shape(len(keys))
-    gone = np.iinfo(keys.dtype).max
-    table = settle(jnp.pad(keys, (0, lines * width - len(keys)), constant_values=gone).reshape(lines, width))
-    spare = vector_width(lines, np.dtype(np.int32)) - lines
-    minima = jnp.pad(settle(table.min(1)), (0, spare), constant_values=gone)
+    width, gone = table.shape[1], np.iinfo(table.dtype).max
+    minima = padded(settle(table.min(1)), gone)
 
     def pick(turn: Array, state: tuple[Array, Array, Array]) -> tuple[Array, Array, Array]:
         table, minima, picked = state
@@ -83,8 +83,15 @@ class CurrentSet(NamedTuple):
         )
         return lax.scan(lambda held, one: (held.offered(one, jnp.array(True)), None), empty, first)[0]
 
+    def elite(self, value: Callable[[Columns], Array], count: int) -> Int[Array, " count"]:
+        """The slots of the best members, the best first. Empty slots make up for too few."""
+        violation, *costs = (
+            field.reshape(_table_shape(len(self.X))) for field in (self.violation, *self.costs)
+        )
+        return least_rows(settle(standing(violation, value(costs))), count)
+
     def offered(self, one: Solutions, is_wanted: Bool[Array, ""]) -> "CurrentSet":
-        """With this solution if it is wanted and no member has its scores. Failures all count as different."""
+        """With this solution if it is wanted and no member has its scores. No two failures are alike."""
         capacity, violation, costs = len(self.X) - 1, ordered(one.violation), columns(one.costs)
 
         def is_new() -> Array:

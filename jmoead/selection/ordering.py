@@ -1,36 +1,62 @@
-"""Putting rows in order, without a sort where they are few: a sort cannot be part of one CPU kernel."""
+"""Putting rows in order. Few rows take no sort, which is slow on a CPU and cannot be part of one kernel."""
 
 from collections.abc import Sequence
 
 import jax.numpy as jnp
 import numpy as np
 from jax import lax
-from jaxtyping import Array, Int, Shaped
+from jaxtyping import Array, Int
 
-from jmoead.core.kernels import raise_at, resize, settle, vector_width
+from jmoead.core.kernels import raise_at, row, settle, vector_width, write_rows
 
 _MOST_ROWS_IN_PAIRS = 2048
 
 
-def padded(column: Shaped[Array, " rows"]) -> Shaped[Array, " width"]:
-    """With zeros to fill whole vector registers."""
-    return resize(column, vector_width(len(column), np.dtype(np.int32)))
+def padded(column: Int[Array, " rows"], filler: int = 0) -> Int[Array, " width"]:
+    """To fill whole vector registers."""
+    spare = vector_width(len(column), column.dtype) - len(column)
+    return settle(jnp.pad(column, (0, spare), constant_values=filler))
 
 
-def sorted_order(keys: Sequence[Shaped[Array, " rows"]]) -> tuple[Int[Array, " rows"], Int[Array, " rows"]]:
-    """The rows in rising order of the first key, then of the next, and so on; and each row's place in it.
+def levels(keys: Int[Array, " rows"]) -> Int[Array, " rows"]:
+    """For each key, how many are less: the place in sorted order at which it and its equals start."""
+    if len(keys) > _MOST_ROWS_IN_PAIRS:
+        return jnp.searchsorted(jnp.sort(keys), keys).astype(np.int32)
+    others = padded(keys, np.iinfo(keys.dtype).max)
+    return settle((others[None] < settle(keys)[:, None]).sum(1, dtype=np.int32))
 
-    Equal rows keep their order. No key is NaN.
-    """
-    count = len(keys[0])
-    index = jnp.arange(count, dtype=np.int32)
-    if count > _MOST_ROWS_IN_PAIRS:
-        order = lax.sort((*keys, index), num_keys=len(keys))[-1]
-        return order, raise_at(jnp.zeros_like(index), order, index)
-    keys = settle(list(keys))
-    before = index[:, None] < jnp.arange(len(padded(index)), dtype=np.int32)[None]
-    for key in reversed(keys):
-        other, own = key[:, None], padded(key)[None]
-        before = (other < own) | ((other == own) & before)
-    place = settle(before.sum(0, dtype=np.int32))[:count]
-    return raise_at(jnp.zeros_like(index), place, index), place
+
+def places(order: Int[Array, " rows"]) -> Int[Array, " rows"]:
+    """The inverse of a permutation."""
+    return raise_at(jnp.zeros_like(order), order, jnp.arange(len(order), dtype=np.int32))
+
+
+def dealt_order(*columns: Int[Array, " rows"]) -> Int[Array, " rows"]:
+    """A radix sort: for each column from the last, rows go in turn to the next free place of their level."""
+    order = index = jnp.arange(len(columns[0]), dtype=np.int32)
+    for column in reversed(columns):
+
+        def deal(turn: Array, state: Sequence[Array], order: Array = order, column: Array = column) -> list:
+            dealt, free = state
+            member = row(order, turn)
+            level = row(column, member)
+            place = settle(row(free, level))
+            return [write_rows(dealt, place, member[None]), write_rows(free, level, place[None] + 1)]
+
+        order = lax.fori_loop(np.int32(0), np.int32(len(index)), deal, [index, index])[0]
+    return order
+
+
+def counted_order(*columns: Int[Array, " rows"]) -> Int[Array, " rows"]:
+    """The same with no loop, which suits a GPU."""
+    place = index = jnp.arange(len(columns[0]), dtype=np.int32)
+    if len(index) > _MOST_ROWS_IN_PAIRS:
+        return lax.sort((*columns, index), num_keys=len(columns))[-1]
+    for column in reversed(columns):
+        place = levels(column * len(index) + place)
+    return places(place)
+
+
+def sorted_order(*columns: Int[Array, " rows"]) -> Int[Array, " rows"]:
+    """The rows in rising order of the first column of `levels`, then of the next. Equals keep their order."""
+    return lax.platform_dependent(*columns, cpu=dealt_order, default=counted_order)

@@ -2,6 +2,7 @@
 
 import functools
 import operator
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -10,13 +11,13 @@ from jax import lax
 from jaxtyping import Array, ArrayLike, Bool, Float, Int
 
 from jmoead.core.checks import float_dtype
-from jmoead.core.kernels import raise_at, row, settle, take
-from jmoead.decomposition.scalarizers import Columns, columns
-from jmoead.selection.ordering import padded, sorted_order
+from jmoead.core.kernels import ordered, raise_at, row, settle, take
+from jmoead.decomposition.scalarizers import Columns, columns, total
+from jmoead.selection.ordering import levels, padded, places, sorted_order
 
 
 def _dominates(one: Columns, other: Columns) -> Bool[Array, "..."]:
-    """Each holds the violation, then the costs. Less violation wins; among equals, Pareto dominance."""
+    """Each holds the violation, then the objectives. Less violation wins; among equals, Pareto dominance."""
     pairs = list(zip(one[1:], other[1:], strict=True))
     no_worse = functools.reduce(operator.and_, (a <= b for a, b in pairs))
     better = functools.reduce(operator.or_, (a < b for a, b in pairs))
@@ -25,17 +26,18 @@ def _dominates(one: Columns, other: Columns) -> Bool[Array, "..."]:
 
 def swept_ranks(scores: Columns) -> Int[Array, " rows"]:
     """In sorted order a row follows all that dominate it, so one sweep serves for any number of fronts."""
-    order, _ = sorted_order(scores)
-    wide = [padded(column) for column in scores]
+    order = sorted_order(*scores)
+    # Twice as many short integers fit a vector register.
+    whole = np.int16 if len(order) <= np.iinfo(np.int16).max else np.int32
+    wide = [padded(column.astype(whole)) for column in scores]
 
     def push_back(turn: Array, ranks: Array) -> Array:
         at = row(order, turn)
-        behind = settle(row(ranks, at) + 1)
-        beaten = _dominates([row(column, at) for column in wide], wide)
-        return jnp.maximum(ranks, jnp.where(beaten, behind, 0))
+        behind, *own = settle([row(ranks, at) + 1, *(row(column, at) for column in wide)])
+        return jnp.maximum(ranks, jnp.where(_dominates(own, wide), behind, 0))
 
-    start = jnp.zeros(len(wide[0]), np.int32)
-    return lax.fori_loop(np.int32(0), np.int32(len(order)), push_back, start)[: len(order)]
+    ranks = lax.fori_loop(np.int32(0), np.int32(len(order)), push_back, jnp.zeros_like(wide[0]))
+    return ranks[: len(order)].astype(np.int32)
 
 
 def peeled_ranks(scores: Columns) -> Int[Array, " rows"]:
@@ -51,36 +53,41 @@ def peeled_ranks(scores: Columns) -> Int[Array, " rows"]:
     return lax.while_loop(lambda state: state[1].any(), peel, start)[0]
 
 
-def ranks_of(costs: Columns, violation: Float[Array, " rows"]) -> Int[Array, " rows"]:
-    return settle(lax.platform_dependent([violation, *costs], cpu=swept_ranks, default=peeled_ranks))
+class Sorting(NamedTuple):
+    """Rows sorted into fronts."""
 
+    costs: Columns
+    levels: Columns
+    """Of each objective."""
+    ranks: Int[Array, " rows"]
+    first: Int[Array, " rows"]
+    """The level of the rank: where a row's front starts, whichever objective orders the fronts within."""
 
-def crowding_of(costs: Columns, ranks: Int[Array, " rows"]) -> Float[Array, " rows"]:
-    """Ranks lie in [0, rows)."""
-    count = len(ranks)
+    @classmethod
+    def of(cls, costs: Columns, violation: Float[Array, " rows"]) -> "Sorting":
+        heights = [levels(ordered(column)) for column in costs]
+        excess = lax.cond(violation.any(), levels, lambda _: jnp.zeros_like(heights[0]), ordered(violation))
+        ranks = settle(lax.platform_dependent([excess, *heights], cpu=swept_ranks, default=peeled_ranks))
+        return cls(settle(costs), heights, ranks, levels(ranks))
 
-    def share(column: Array, order: Array, place: Array, first: Array, last: Array) -> Array:
-        # Halved, so that no difference overflows.
-        line = settle(take(column, order) / 2)
-        below, above = take(line, jnp.maximum(place - 1, 0)), take(line, jnp.minimum(place + 1, count - 1))
-        span = take(line, last) - take(line, first)
-        gap = jnp.where((place == first) | (place == last), jnp.inf, (above - below) / span)
-        return settle(jnp.where(span > 0, gap, 0))
+    def crowding(self) -> Float[Array, " rows"]:
+        first, count = self.first, len(self.first)
+        orders = [sorted_order(first, height) for height in self.levels]
+        last = settle(take(raise_at(jnp.zeros_like(first), first, places(orders[0])), first))
 
-    sortings = [sorted_order([ranks, column]) for column in costs]
-    # A front takes the same places whichever objective orders it.
-    place, blank = sortings[0][1], jnp.zeros_like(ranks)
-    last = settle(take(raise_at(blank, ranks, place), ranks))
-    first = settle(count - take(raise_at(blank, ranks, count - place), ranks))
-    shares = (share(column, *sorting, first, last) for column, sorting in zip(costs, sortings, strict=True))
-    return jnp.where(first == last, jnp.inf, functools.reduce(operator.add, shares))
+        def share(column: Array, order: Array) -> Array:
+            # Halved, so that no difference overflows.
+            line, place = settle(take(column, order) / 2), places(order)
+            gap = take(line, jnp.minimum(place + 1, count - 1)) - take(line, jnp.maximum(place - 1, 0))
+            span = take(line, last) - take(line, first)
+            at_end = (place == first) | (place == last)
+            return settle(jnp.where(span > 0, jnp.where(at_end, jnp.inf, gap / span), 0))
 
+        return jnp.where(first == last, jnp.inf, total(map(share, self.costs, orders)))
 
-def best_first(costs: Columns, violation: Float[Array, " rows"]) -> Int[Array, " rows"]:
-    """The rows by rank, and within a front the least crowded first."""
-    costs = settle(list(costs))
-    ranks = ranks_of(costs, violation)
-    return sorted_order([ranks, -crowding_of(costs, ranks)])[0]
+    def best_first(self) -> Int[Array, " rows"]:
+        """The rows by rank, and within a front the least crowded first."""
+        return sorted_order(self.first, levels(ordered(-self.crowding())))
 
 
 def _scores(F: ArrayLike, violation: ArrayLike | None) -> tuple[Columns, Array]:
@@ -94,8 +101,8 @@ def _scores(F: ArrayLike, violation: ArrayLike | None) -> tuple[Columns, Array]:
     return columns(jnp.where(sound[:, None], points, 0)), jnp.where(sound, jnp.maximum(excess, 0), jnp.inf)
 
 
-_ranks = jax.jit(ranks_of)
-_crowding = jax.jit(lambda costs, violation: crowding_of(costs, ranks_of(costs, violation)))
+_ranks = jax.jit(lambda costs, violation: Sorting.of(costs, violation).ranks)
+_crowding = jax.jit(lambda costs, violation: Sorting.of(costs, violation).crowding())
 
 
 def pareto_ranks(

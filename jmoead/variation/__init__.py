@@ -1,6 +1,8 @@
 """Making children: crossover, mutation and improvement."""
 
 from jmoead.variation.binary import BitFlip, OnePointCrossover, UniformCrossover
+from jmoead.variation.integer import IntegerMutation, IntegerSBX, RandomReset
+from jmoead.variation.permutation import OrderCrossover, PermutationMutation
 from jmoead.variation.real import SBX, DifferentialEvolution, PolynomialMutation
 from jmoead.variation.repair import GreedyRepair
 from jmoead.variation.reproduction import reproduce
@@ -10,8 +12,13 @@ __all__ = [
     "BitFlip",
     "DifferentialEvolution",
     "GreedyRepair",
+    "IntegerMutation",
+    "IntegerSBX",
     "OnePointCrossover",
+    "OrderCrossover",
+    "PermutationMutation",
     "PolynomialMutation",
+    "RandomReset",
     "UniformCrossover",
     "reproduce",
 ]

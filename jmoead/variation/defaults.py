@@ -1,8 +1,13 @@
 """The operators that fit each kind of space."""
 
+from jmoead.core.composite import Mixed
+from jmoead.core.discrete import Categorical, Integer, Permutation
 from jmoead.core.spaces import Binary, Box, Space
 from jmoead.variation.binary import BitFlip, UniformCrossover
+from jmoead.variation.integer import IntegerMutation, IntegerSBX, RandomReset
+from jmoead.variation.mixed import MixedCrossover, MixedMutation
 from jmoead.variation.operators import Crossover, Mutation
+from jmoead.variation.permutation import OrderCrossover, PermutationMutation
 from jmoead.variation.real import SBX, PolynomialMutation
 
 
@@ -11,6 +16,14 @@ def default_operators(space: Space) -> tuple[Crossover, Mutation]:
         return UniformCrossover(), BitFlip()
     if isinstance(space, Box):
         return SBX(), PolynomialMutation()
+    if isinstance(space, Integer):
+        return IntegerSBX(), IntegerMutation()
+    if isinstance(space, Categorical):
+        return UniformCrossover(), RandomReset()
+    if isinstance(space, Permutation):
+        return OrderCrossover(), PermutationMutation()
+    if isinstance(space, Mixed):
+        return MixedCrossover(), MixedMutation()
     raise TypeError(f"no operators are known for {type(space).__name__}; give crossover= and mutation=")
 
 

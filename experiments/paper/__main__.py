@@ -1,0 +1,3 @@
+from experiments.paper.report import main
+
+raise SystemExit(main())
