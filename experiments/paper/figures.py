@@ -10,7 +10,14 @@ from matplotlib.figure import Figure
 import jmoead as jm
 from experiments.paper import published
 from experiments.paper.lab import Contest, Lab, Trial
-from experiments.paper.tables import Item, continuous_contests, knapsack_note, markdown, pbi_trials
+from experiments.paper.tables import (
+    Item,
+    continuous_contests,
+    knapsack_note,
+    knapsack_runs,
+    markdown,
+    pbi_trials,
+)
 
 _STRETCH = np.array([1.0, 10.0])
 _TARGET = 0.005
@@ -30,13 +37,14 @@ def _curves(lab: Lab, groups: list[list[Contest]], across: int) -> Figure:
     for ax, contests in zip(axes, groups, strict=True):
         for contest, dashes in zip(contests, ("-", "--"), strict=False):
             for side, (name, trial) in enumerate(contest.trials.items()):
-                evaluations, D = lab.curve(trial)
+                _, _, evaluations, D = lab.outcome(trial)
                 label = name if len(contests) == 1 else f"{name}, {contest.scalarizer}"
                 ax.semilogy(evaluations / 1000, D, dashes, color=f"C{side}", label=label)
                 ax.plot(evaluations[-1] / 1000, contest.paper.mean[side], "x", color=f"C{side}")
         ax.set(title=contests[0].name, xlabel="thousands of evaluations", ylabel="mean D")
-    axes[0].plot([], [], "kx", label="published")
-    axes[0].legend(fontsize="x-small")
+    for ax in axes[:1]:
+        ax.plot([], [], "kx", label="published")
+        ax.legend(fontsize="x-small")
     return figure
 
 
@@ -68,8 +76,7 @@ def figure3(lab: Lab) -> Item:
     groups = [
         [lab.knapsack_contest(name, kind) for kind in published.KNAPSACK] for name in lab.scale.instances
     ]
-    note = f"{knapsack_note(lab)} The mean of {lab.scale.few_runs} run(s)."
-    return Item("D against repairs, knapsack", note, _curves(lab, groups, 3))
+    return Item("D against repairs, knapsack", knapsack_runs(lab), _curves(lab, groups, 3))
 
 
 def _knapsack_fronts(lab: Lab, scalarizer: str) -> Item:
@@ -112,7 +119,9 @@ def figure9(lab: Lab) -> Item:
 def _normalized(lab: Lab, name: str, label: str, problem: Any) -> tuple[str, Figure]:
     panels = {}
     for title, normalize in (("as it is", False), ("normalised", "population")):
-        trial = lab.moead(name, normalize=normalize)._replace(label=f"{label} {title}", problem=problem)
+        trial = lab.moead(name, title, normalize=normalize)._replace(
+            label=f"{label} {title}", problem=problem
+        )
         panels[f"{label}, {title}"] = {"MOEA/D": trial}
     table, figure = _best_fronts(lab, panels)
     return f"Published: normalising spreads the points evenly.\n\n{table}", figure

@@ -16,17 +16,18 @@ from experiments.paper import published
 
 Arrays = dict[str, np.ndarray]
 
+TIMED_ROUNDS = 2
 _CURVE_POINTS = 10
 
 
 @dataclass(frozen=True)
 class Scale:
-    """How much is run. The defaults are the paper's, but for the runs behind knapsack curves and times."""
+    """How much is run. The defaults are the paper's, but for the runs that are timed."""
 
     runs: int = 30
     mogls_runs: int = 30
-    few_runs: int = 2
-    instances: tuple[str, ...] = tuple(published.KNAPSACK["Tchebycheff"])
+    timed_runs: int = 10
+    instances: tuple[str, ...] = published.INSTANCES
     problems: tuple[str, ...] = tuple(published.CONTINUOUS)
     neighbors: tuple[int, ...] = (1, 2, 3, 5, *range(10, 101, 10))
     variables: tuple[int, ...] = tuple(published.EVALUATIONS)
@@ -38,7 +39,7 @@ class Scale:
 QUICK = Scale(
     runs=5,
     mogls_runs=2,
-    few_runs=1,
+    timed_runs=2,
     instances=("250-2", "250-3"),
     neighbors=(1, 3, 10, 20, 100),
     variables=(10, 30, 100),
@@ -61,15 +62,15 @@ class Trial(NamedTuple):
             raise KeyboardInterrupt
         return result
 
-    def identity(self) -> list[Any]:
-        return [self.label, self.algorithm, self.budget, self.runs, *_numbers(self.problem)]
-
 
 class Outcome(NamedTuple):
     """For each run, the archive or else the last population, and its D."""
 
     sets: list[np.ndarray]
     distances: np.ndarray
+    evaluations: np.ndarray
+    curve: np.ndarray
+    """The mean D after so many evaluations."""
 
     @property
     def best(self) -> np.ndarray:
@@ -106,7 +107,7 @@ class Lab:
             self._problems[name] = problem
         return self._problems[name]
 
-    def moead(self, name: str, label: str = "MOEA/D", **settings: Any) -> Trial:
+    def moead(self, name: str, label: str, **settings: Any) -> Trial:
         problem = self.problem(name)
         budget = {"generations": self.scale.generations}
         if name not in published.CONTINUOUS:
@@ -125,11 +126,12 @@ class Lab:
             name, scalarizer, {"MOEA/D": moead, "MOGLS": mogls}, published.KNAPSACK[scalarizer][name]
         )
 
-    def continuous_contest(self, name: str, **settings: Any) -> Contest:
-        moead = self.moead(name, **settings)
+    def continuous_contest(self, name: str, **settings: int) -> Contest:
+        sizes = "".join(f" {key}={value}" for key, value in settings.items())
+        moead = self.moead(name, f"MOEA/D{sizes}", **settings)
         rival = jm.presets.nsga2_2007(moead.problem, **settings)
-        trials = {"MOEA/D": moead, "NSGA-II": moead._replace(label=f"{name} NSGA-II", algorithm=rival)}
-        return Contest(name, "Tchebycheff", trials, published.CONTINUOUS[name])
+        nsga2 = moead._replace(label=f"{name} NSGA-II{sizes}", algorithm=rival)
+        return Contest(name, "Tchebycheff", {"MOEA/D": moead, "NSGA-II": nsga2}, published.CONTINUOUS[name])
 
     def reference(self, problem: Any) -> np.ndarray:
         """For a knapsack problem this takes a linear program for each point."""
@@ -138,13 +140,25 @@ class Lab:
 
     def outcome(self, trial: Trial) -> Outcome:
         def measure() -> Arrays:
-            result, reference = trial.solve(), self.reference(trial.problem)
-            sets = [front.F for front in result.fronts()] if trial.algorithm.archive else list(result.F)
-            distances = [jm.metrics.igd(F, reference) for F in sets]
-            return {"F": np.concatenate(sets), "sizes": np.array([*map(len, sets)]), "D": np.array(distances)}
+            reference, budget = self.reference(trial.problem), trial.budget
+            generations = budget.get("generations") or budget["evaluations"] // trial.algorithm.pop_size
+            result = trial.solve(
+                history=lambda F: jm.metrics.igd(F, reference), history_every=-(-generations // _CURVE_POINTS)
+            )
+            sets = list(result.F)
+            if trial.algorithm.archive:
+                sets = [result.front(run).F for run in range(trial.runs)]
+            return {
+                "F": np.concatenate(sets),
+                "sizes": np.array([*map(len, sets)]),
+                "D": np.array([jm.metrics.igd(F, reference) for F in sets]),
+                "evaluations": result.history.evaluations[0],
+                "curve": result.history.indicator.mean(0),
+            }
 
-        cell = self._cell(trial.label, trial.identity(), measure)
-        return Outcome(np.split(cell["F"], cell["sizes"].cumsum()[:-1]), cell["D"])
+        cell = self._cell(trial.label, self._identity(trial), measure)
+        sets = np.split(cell["F"], cell["sizes"].cumsum()[:-1])
+        return Outcome(sets, cell["D"], cell["evaluations"], cell["curve"])
 
     def coverage(self, contest: Contest) -> np.ndarray:
         """C(MOEA/D, rival) and C(rival, MOEA/D) in per cent, over the runs of the same number."""
@@ -158,47 +172,36 @@ class Lab:
             ]
             return {"C": 100 * np.mean(shares, axis=0)}
 
-        return self._cell(f"{first.label} coverage", first.identity() + second.identity(), measure)["C"]
-
-    def curve(self, trial: Trial) -> tuple[np.ndarray, np.ndarray]:
-        """Evaluations, and the mean D after so many."""
-        generations = (
-            trial.budget.get("generations") or trial.budget["evaluations"] // trial.algorithm.pop_size
-        )
-        trial, every = self._shortened(trial), -(-generations // _CURVE_POINTS)
-
-        def measure() -> Arrays:
-            reference = self.reference(trial.problem)
-            history = trial.solve(history=lambda F: jm.metrics.igd(F, reference), history_every=every).history
-            return {"evaluations": history.evaluations[0], "D": history.indicator.mean(0)}
-
-        cell = self._cell(f"{trial.label} curve", trial.identity(), measure)
-        return cell["evaluations"], cell["D"]
+        return self._cell(f"{first.label} coverage", self._identity(first, second), measure)["C"]
 
     def reached(self, trial: Trial) -> np.ndarray:
         """For each run, the evaluations until it met the target in the trial's budget, or infinity."""
-        return self._cell(trial.label, trial.identity(), lambda: {"at": trial.solve().reached})["at"]
+        return self._cell(trial.label, self._identity(trial), lambda: {"at": trial.solve().reached})["at"]
 
     def seconds(self, contest: Contest) -> np.ndarray:
-        """Process CPU time for a run of each algorithm, archive included, one straight after the other."""
-        trials = [self._shortened(trial) for trial in contest.trials.values()]
+        """Process CPU time for a run of each algorithm, archive included. They take turns."""
+        runs = 1 if contest.name in published.INSTANCES else self.scale.timed_runs
+        trials = [trial._replace(runs=runs) for trial in contest.trials.values()]
 
         def timed(trial: Trial) -> float:
             began = time.process_time()
             trial.solve(progress=False)
-            return (time.process_time() - began) / trial.runs
+            return (time.process_time() - began) / runs
 
         def measure() -> Arrays:
-            # The first round compiles.
-            rounds = [[timed(trial) for trial in trials] for _ in range(2)]
-            return {"seconds": np.array(rounds[-1])}
+            for trial in trials:
+                trial._replace(budget={"generations": 1}).solve(progress=False)  # compiles
+            return {"seconds": np.min([[*map(timed, trials)] for _ in range(TIMED_ROUNDS)], axis=0)}
 
-        identity = [part for trial in trials for part in trial.identity()]
-        return self._cell(f"{trials[0].label} time", identity, measure, anew=self.retime)["seconds"]
+        return self._cell(f"{trials[0].label} time", self._identity(*trials), measure, self.retime)["seconds"]
 
-    def _shortened(self, trial: Trial) -> Trial:
-        """Following an archive is costly, so curves and times take few knapsack runs."""
-        return trial._replace(runs=self.scale.few_runs) if trial.algorithm.archive else trial
+    def _identity(self, *trials: Trial) -> list[Any]:
+        """A label stands for its algorithm, since presets never change."""
+        return [
+            [each.label, each.budget, each.runs, self.as_printed and each.algorithm.archive]
+            + _numbers(each.problem)
+            for each in trials
+        ]
 
     def _cell(
         self, label: str, identity: list[Any], measure: Callable[[], Arrays], anew: bool = False
@@ -222,5 +225,5 @@ def instance_file(folder: Path, name: str) -> Path:
 
 
 def _numbers(problem: Any) -> list[Any]:
-    """The bounds and instance data, and with them the precision."""
-    return [np.asarray(leaf).tolist() for leaf in jax.tree.leaves(problem)] + [jax.config.jax_enable_x64]
+    """The instance data and the precision."""
+    return [leaf.tolist() for leaf in jax.tree.leaves(problem.data)] + [jax.config.jax_enable_x64]

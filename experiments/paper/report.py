@@ -6,7 +6,7 @@ import sys
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from experiments.paper import figures, tables
+from experiments.paper import figures, published, tables
 from experiments.paper.lab import QUICK, Lab, Scale, instance_file
 from experiments.paper.tables import Item
 
@@ -45,8 +45,10 @@ def _parser() -> argparse.ArgumentParser:
     )
     add = parser.add_argument
     add("--only", nargs="+", choices=ITEMS, metavar="ITEM", help="any of table2..table8, figure3..figure14")
-    add("--out", type=Path, default=Path("results/paper"), metavar="DIR", help="default: %(default)s")
+    add("--out", type=Path, default=Path("out/paper"), metavar="DIR", help="default: %(default)s")
     add("--instances", type=Path, metavar="DIR", help="the original knapsack.250.2, ...; else generated ones")
+    problems = [*published.INSTANCES, *published.CONTINUOUS]
+    add("--problems", nargs="+", choices=problems, metavar="NAME", help="only rows such as 250-2 or zdt1")
     add("--quick", action="store_true", help="few runs, two knapsack instances and coarser sweeps")
     add("--runs", type=_positive, metavar="N", help="default: 30")
     add("--mogls-runs", type=_positive, metavar="N", help="default: as --runs")
@@ -61,6 +63,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
     scale = QUICK if options.quick else Scale()
     runs, mogls_runs = options.runs or scale.runs, options.mogls_runs or options.runs or scale.mogls_runs
     scale = dataclasses.replace(scale, runs=runs, mogls_runs=mogls_runs)
+    if chosen := options.problems:
+        instances = tuple(name for name in published.INSTANCES if name in chosen)
+        problems = tuple(name for name in published.CONTINUOUS if name in chosen)
+        scale = dataclasses.replace(scale, instances=instances, problems=problems)
     lab = Lab(options.out, scale, options.instances, options.as_printed, options.retime)
     for name in scale.instances if options.instances else ():
         try:

@@ -7,7 +7,7 @@ import numpy as np
 
 import jmoead as jm
 from experiments.paper import published
-from experiments.paper.lab import Contest, Lab, Trial
+from experiments.paper.lab import TIMED_ROUNDS, Contest, Lab, Trial
 
 
 class Item(NamedTuple):
@@ -44,6 +44,8 @@ def pbi_trials(lab: Lab) -> dict[str, Trial]:
 
 def _by_contest(contests: list[Contest], header: list[str], rows: Iterable[list[str]]) -> str:
     """`header` names the rival as {}."""
+    if not contests:
+        return "None of the chosen problems belongs here."
     rival = list(contests[0].trials)[1]
     labelled = ([contest.name, contest.scalarizer, *row] for contest, row in zip(contests, rows, strict=True))
     return markdown(["Problem", "Scalarizer", *(name.format(rival) for name in header)], labelled)
@@ -81,27 +83,29 @@ def _distances(lab: Lab, contests: list[Contest], digits: int) -> str:
     return _by_contest(contests, ["MOEA/D", "Ratio", "Median", "{}", "Ratio", "Median"], map(row, contests))
 
 
-def _knapsack_runs(lab: Lab) -> str:
+def knapsack_runs(lab: Lab) -> str:
     return f"{knapsack_note(lab)} {lab.scale.runs} runs of MOEA/D and {lab.scale.mogls_runs} of MOGLS."
 
 
 def table2(lab: Lab) -> Item:
-    note = f"{knapsack_note(lab)} The mean of {lab.scale.few_runs} run(s), without compilation."
+    note = f"{knapsack_note(lab)} One run, without compilation; the least of {TIMED_ROUNDS} rounds."
     return Item("CPU seconds a run, knapsack", f"{note}\n\n{_times(lab, knapsack_contests(lab))}")
 
 
 def table3(lab: Lab) -> Item:
     table = _coverages(lab, knapsack_contests(lab))
-    return Item("Set coverage in per cent, knapsack", f"{_knapsack_runs(lab)}\n\n{table}")
+    return Item("Set coverage in per cent, knapsack", f"{knapsack_runs(lab)}\n\n{table}")
 
 
 def table4(lab: Lab) -> Item:
     table = _distances(lab, knapsack_contests(lab), 1)
-    return Item("Mean D (standard deviation), knapsack", f"{_knapsack_runs(lab)}\n\n{table}")
+    return Item("Mean D (standard deviation), knapsack", f"{knapsack_runs(lab)}\n\n{table}")
 
 
 def table5(lab: Lab) -> Item:
-    note = f"The mean of {lab.scale.runs} runs, without compilation."
+    note = (
+        f"The mean of {lab.scale.timed_runs} runs, without compilation; the least of {TIMED_ROUNDS} rounds."
+    )
     return Item("CPU seconds a run, continuous", f"{note}\n\n{_times(lab, continuous_contests(lab))}")
 
 
