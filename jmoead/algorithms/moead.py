@@ -7,14 +7,16 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, ArrayLike, Bool, Float, Int, UInt32
 
+from jmoead.algorithms import updates
 from jmoead.algorithms.moead_settings import MOEADSettings
 from jmoead.algorithms.pool import Pool
 from jmoead.algorithms.seating import seats
 from jmoead.core import random
 from jmoead.core.algorithm import Asked, Effort, Outcome, State
-from jmoead.core.kernels import raise_at, row, settle, take
+from jmoead.core.kernels import row, settle, take
 from jmoead.core.problem import BaseProblem
 from jmoead.core.solutions import Solutions
+from jmoead.decomposition.adaptation import Adaptation, adapted, first_adaptation
 from jmoead.decomposition.allocation import (
     Allocation,
     allocated,
@@ -22,16 +24,21 @@ from jmoead.decomposition.allocation import (
     first_allocation,
     updated_allocation,
 )
+from jmoead.decomposition.frame import ideal_point, population_scale, steady_scale, usable
 from jmoead.decomposition.scalarizers import columns
-from jmoead.decomposition.subproblem import Subproblem, ideal_point, population_scale
-from jmoead.selection.replacement import Merit, beats, best_candidate, cap_each, cap_one, priorities
+from jmoead.decomposition.subproblem import Subproblem
+from jmoead.selection.replacement import Merit, best_candidate
 from jmoead.variation.improvement import anchor_count, repair_first
 from jmoead.variation.reproduction import breed, draw_mates, draw_noise
 
 
 class Memory(NamedTuple):
+    """A part that is not in use is None."""
+
     ideal: Float[Array, " n_obj"]
-    allocation: Allocation | None
+    scale: Float[Array, " n_obj"] | None = None
+    allocation: Allocation | None = None
+    adaptation: Adaptation | None = None
 
 
 class Plan(NamedTuple):
@@ -53,10 +60,33 @@ class Work(NamedTuple):
 
 
 class MOEAD(MOEADSettings):
-    """MOEA/D."""
+    """Multi-objective evolutionary algorithm based on decomposition. Its defaults are the recommended ones.
+
+    Args:
+        pop_size: the number of subproblems; 100, or the number of `weights`.
+        neighbors: the size of a neighbourhood, itself included; 20, or `pop_size` if that is less.
+        weights: one row for each subproblem; by default spread evenly over the simplex.
+        scalarizer: `WeightedSum`, `Tchebycheff`, `PBI` or a function `(F, weight, ideal)`; by default an
+            inverse, augmented Tchebycheff.
+        update: "generational" makes all children at once, then gives each subproblem its best candidate.
+            "sequential" is the paper's loop, in which each child sees the replacements before it.
+        normalize: True divides objectives by a steadied range of the population, "population" by the plain
+            range as in the paper, and False by nothing.
+        adapt: whether weights follow the front's shape; by default if neither `weights` nor `scalarizer` is
+            given and `pop_size` is at most 1,000.
+        crossover, mutation: from `jm.variation`, or functions `(key, a, b, space)` and `(key, x, space)`.
+        improve: `GradientStep`, `GreedyRepair`, a function `(key, x, problem, subproblem)` or False; by
+            default the repair for a knapsack problem, and nothing otherwise.
+        distinct_parents: whether a child's two mates are always different members.
+        local_mating: the chance that mates come from the neighbourhood and not from the whole population.
+            With None they always do.
+        max_replacements: the most subproblems that one child takes, or None for no limit.
+        allocate: spend each generation on the fifth of the subproblems that improve most.
+        archive: True keeps every non-dominated point evaluated, and a number at most that many.
+    """
 
     def _effort(self, problem: BaseProblem) -> Effort:
-        children = allocated_count(self.pop_size, problem.n_obj) if self.allocate else self.pop_size
+        children = self._children(problem)
         calls, gradients = self.improve._calls()
         return Effort(
             pop_size=self.pop_size,
@@ -75,16 +105,23 @@ class MOEAD(MOEADSettings):
         return ((),)
 
     def _adopt(self, work: Any, scored: Solutions, problem: BaseProblem) -> Outcome:
-        memory = Memory(ideal_point(scored), None)
+        memory, everything = Memory(ideal_point(scored)), Pool.around(scored, 0, problem.n_var)
+        if self.normalize is True:
+            memory = memory._replace(
+                scale=population_scale(everything.costs, everything.violation, memory.ideal)
+            )
         population = scored.take(slice(self.pop_size))
         if work:
-            everything = Pool.around(scored, 0, problem.n_var)
             population = scored.take(seats(scored, self._subproblems(everything, memory, problem)))
         if self.allocate:
             memory = memory._replace(allocation=first_allocation(population.costs))
-        return Outcome(
-            population, population.take(np.arange(self._effort(problem).evaluations) % self.pop_size), memory
-        )
+        if self.adapt:
+            adaptation = first_adaptation(
+                self.weights, self._neighborhoods, population, self._children(problem)
+            )
+            memory = memory._replace(adaptation=adaptation)
+        rows = np.arange(self._effort(problem).evaluations) % self.pop_size
+        return Outcome(population, population.take(rows), memory)
 
     def _begin(self, key: random.Stream, state: State, problem: BaseProblem) -> Work:
         choosing, locality, mating, varying, improving, replacing = settle(random.split(key, 6))
@@ -93,7 +130,7 @@ class MOEAD(MOEADSettings):
             subproblem = settle(allocated(choosing, state.memory.allocation, self.weights))
         count = len(subproblem)
         local = None if self.local_mating is None else random.uniform(locality, (count,)) < self.local_mating
-        mates = draw_mates(mating, subproblem, self._neighborhoods, local, self.distinct_parents)
+        mates = draw_mates(mating, subproblem, self._neighbors(state.memory), local, self.distinct_parents)
         noise = draw_noise(varying, count, problem.space, self.crossover, self.mutation)
         plan = Plan(subproblem, local, mates.T, noise, random.bits(improving, (count, 2)))
         pool = Pool.around(
@@ -108,9 +145,7 @@ class MOEAD(MOEADSettings):
         parents = tuple(take(pool.X, take(pool.members, member)) for member in members)
         X = breed(plan.noise, parents, problem.space, self.crossover, self.mutation)
         subproblems = self._subproblems(pool, work.memory, problem)
-        return self.improve._improve(
-            plan.improving, X, problem, subproblems._with(take(self.weights, plan.subproblem))
-        )
+        return self.improve._improve(plan.improving, X, problem, subproblems._at(plan.subproblem))
 
     def _tell(self, work: Work, turn: Int[ArrayLike, ""], scored: Solutions, problem: BaseProblem) -> Work:
         """The update of the ideal point, and of the neighbouring solutions."""
@@ -118,80 +153,50 @@ class MOEAD(MOEADSettings):
         memory = work.memory._replace(ideal=settle(ideal_point(scored, work.memory.ideal)))
         pool = work.pool.holding(start, scored)
         subproblems = self._subproblems(pool, memory, problem)
-        children = start + _best_tries(scored, subproblems._with(take(self.weights, plan.subproblem)))
-        replace = self._offer if self.update == "sequential" else self._choose
-        members = replace(random.fold(work.replacing, turn), plan, children, pool, subproblems)
+        children = start + _best_tries(scored, subproblems._at(plan.subproblem))
+        contest = updates.Contest(
+            pool, subproblems, self._neighbors(memory), children, plan.subproblem, plan.local
+        )
+        update = updates.sequential if self.update == "sequential" else updates.generational
+        members = update(random.fold(work.replacing, turn), contest, self.max_replacements)
         return work._replace(pool=pool._replace(members=members), memory=memory)
 
     def _finish(self, work: Work, problem: BaseProblem) -> Outcome:
-        population, memory = work.pool.population(problem.n_var), work.memory
-        if memory.allocation is not None:
-            subproblems = self._subproblems(work.pool, memory, problem)
-            allocation = updated_allocation(memory.allocation, population.costs, subproblems, work.generation)
-            memory = memory._replace(allocation=allocation)
-        return Outcome(population, work.pool.offspring(problem.n_var), memory)
+        pool, (ideal, scale, allocation, adaptation) = work.pool, work.memory
+        population, offspring = pool.population(problem.n_var), pool.offspring(problem.n_var)
+        if scale is not None:
+            scale = settle(steady_scale(pool.costs, pool.violation, pool.members, ideal, scale))
+        subproblems = self._subproblems(pool, work.memory._replace(scale=scale), problem)
+        if allocation is not None:
+            allocation = updated_allocation(allocation, population.costs, subproblems, work.generation)
+        if adaptation is not None:
+            children = offspring
+            if len(offspring.X) > self._children(problem):
+                children = offspring.take(_best_tries(offspring, subproblems._at(work.plan.subproblem)))
+            first = subproblems._with(self.weights)
+            adaptation, population = adapted(adaptation, population, children, first, work.generation)
+        return Outcome(population, offspring, Memory(ideal, scale, allocation, adaptation))
+
+    def _children(self, problem: BaseProblem) -> int:
+        return allocated_count(self.pop_size, problem.n_obj) if self.allocate else self.pop_size
 
     def _turn(self, plan: Plan, turn: Int[ArrayLike, ""]) -> Plan:
         return jax.tree.map(lambda rows: row(rows, turn)[None], plan) if self.update == "sequential" else plan
 
+    def _neighbors(self, memory: Memory) -> Int[Array, "pop_size neighbors"]:
+        return self._neighborhoods if memory.adaptation is None else memory.adaptation.neighbors
+
     def _subproblems(self, pool: Pool, memory: Memory, problem: BaseProblem) -> Subproblem:
-        scale = None
-        if self.normalize:
-            scale = settle(
-                population_scale(
-                    pool.costs_of(pool.members), take(pool.violation, pool.members), memory.ideal
-                )
-            )
-        return Subproblem(self.scalarizer, self.weights, memory.ideal, scale, problem.maximize)
-
-    def _offer(
-        self, key: random.Stream, plan: Plan, children: Array, pool: Pool, subproblems: Subproblem
-    ) -> Array:
-        """The sequential update: the one child replaces each member of its mating pool that it beats."""
-        child, near = children[0], row(self._neighborhoods, plan.subproblem[0])
-        if plan.local is None:
-            targets, eligible = near, True
-        else:
-            targets = jnp.arange(self.pop_size, dtype=np.int32)
-            eligible = raise_at(jnp.zeros_like(targets), near, 1) >= plan.local[0]
-        contested = subproblems._with(take(subproblems.weight, targets))
-        wins = eligible & beats(
-            _merit(pool, child, contested), _merit(pool, take(pool.members, targets), contested)
+        weights, scale = (
+            self.weights if memory.adaptation is None else memory.adaptation.weights,
+            memory.scale,
         )
-        if self.max_replacements is not None:
-            wins = cap_one(settle(wins), priorities(random.bits(key, targets.shape)), self.max_replacements)
-        # A child's row comes after every row that it can replace.
-        return raise_at(pool.members, targets, child, settle(wins))
-
-    def _choose(
-        self, key: random.Stream, plan: Plan, children: Array, pool: Pool, subproblems: Subproblem
-    ) -> Array:
-        """The generational update: each subproblem takes the best child of its neighbourhood, if better."""
-        locality, drawing, ranking = random.split(key, 3)
-        own, sources = pool.members, jnp.asarray(self._neighborhoods).T
-        if self.local_mating is not None:
-            local = random.uniform(locality, (1, self.pop_size)) < self.local_mating
-            sources = jnp.where(
-                local, sources, random.below(random.bits(drawing, sources.shape), self.pop_size)
+        if self.normalize == "population":
+            scale = population_scale(
+                pool.costs_of(pool.members), take(pool.violation, pool.members), memory.ideal
             )
-        if self.allocate:
-            made = take(raise_at(jnp.zeros_like(own), plan.subproblem, children), sources)
-            candidates = jnp.where(made > 0, made, own[None])
-        else:
-            candidates = self.pop_size + sources if len(pool.X) == 2 * len(own) else take(children, sources)
-        candidates = settle(candidates)
-        best = take(
-            candidates.ravel(), best_candidate(_merit(pool, candidates, subproblems)) * len(own) + own
-        )
-        wins = beats(_merit(pool, settle(best), subproblems), _merit(pool, own, subproblems))
-        if self.max_replacements is not None:
-            priority = priorities(random.bits(ranking, own.shape))
-            wins = cap_each(wins, jnp.maximum(best - len(own), 0) % len(own), priority, self.max_replacements)
-        return jnp.where(wins, best, own)
-
-
-def _merit(pool: Pool, rows: Int[Array, "*picks"], subproblems: Subproblem) -> Merit:
-    return Merit(take(pool.violation, rows), subproblems._value(pool.costs_of(rows)))
+        scale = None if scale is None else settle(usable(scale))
+        return Subproblem(self.scalarizer, weights, memory.ideal, scale, problem.maximize)
 
 
 def _best_tries(scored: Solutions, subproblems: Subproblem) -> Int[Array, " children"]:

@@ -13,14 +13,16 @@ from jmoead.core.checks import float_dtype, is_traced, one_of, real_number, whol
 from jmoead.core.problem import BaseProblem
 from jmoead.core.static import changed
 from jmoead.decomposition.nearest import neighborhoods
-from jmoead.decomposition.scalarizers import Scalarizer, Tchebycheff, as_scalarizer
+from jmoead.decomposition.scalarizers import PBI, TILT, Scalarizer, Tchebycheff, as_scalarizer
 from jmoead.decomposition.weights import checked_weights, spread_weights
-from jmoead.variation.defaults import fitting_operators
+from jmoead.variation.defaults import fitting_operators, recommended_operators
 from jmoead.variation.improvement import Improvement, as_improvement
 from jmoead.variation.operators import Crossover, Mutation, as_crossover, as_mutation
 from jmoead.variation.repair import fitting_improvement
 
 _POP_SIZE, _NEIGHBORS = 100, 20
+# Adapting compares every subproblem with eleven times as many solutions.
+_MOST_ADAPTED_BY_DEFAULT, _MOST_ADAPTED = 1_000, 4_000
 
 
 class MOEADSettings(Algorithm):
@@ -31,7 +33,7 @@ class MOEADSettings(Algorithm):
     scalarizer: Scalarizer
     update: str = eqx.field(static=True)
     normalize: bool | str = eqx.field(static=True)
-    adapt: bool | None = eqx.field(static=True)
+    adapt: bool = eqx.field(static=True)
     crossover: Crossover
     mutation: Mutation
     improve: Improvement
@@ -56,8 +58,8 @@ class MOEADSettings(Algorithm):
         mutation: Mutation | Callable[..., Any] | None = None,
         improve: Improvement | Callable[..., Any] | bool | None = None,
         distinct_parents: bool = True,
-        local_mating: float | None = None,
-        max_replacements: int | None = None,
+        local_mating: float | None = 0.9,
+        max_replacements: int | None = 2,
         allocate: bool = False,
         archive: bool | int = False,
     ) -> None:
@@ -83,7 +85,11 @@ class MOEADSettings(Algorithm):
         self.scalarizer = as_scalarizer(scalarizer)
         self.update = one_of("update", update, ("generational", "sequential"))
         self.normalize = one_of("normalize", normalize, (True, False, "population"))
-        self.adapt = one_of("adapt", adapt, (None, True, False))
+        if adapt is None:
+            adapt = rows is None and scalarizer is None and self.pop_size <= _MOST_ADAPTED_BY_DEFAULT
+        self.adapt = one_of("adapt", adapt, (True, False))
+        if self.adapt:
+            _check_adaptable(self.pop_size, self.scalarizer)
         self.crossover, self.mutation = as_crossover(crossover), as_mutation(mutation)
         self.improve = as_improvement(improve)
         self.distinct_parents = one_of("distinct_parents", distinct_parents, (True, False))
@@ -102,15 +108,31 @@ class MOEADSettings(Algorithm):
                 f"the weights have {weights.shape[1]} columns, but the problem has {problem.n_obj} objectives; "
                 "give one column for each"
             )
-        crossover, mutation = fitting_operators(problem.space, self.crossover, self.mutation)
+        crossover, mutation = recommended_operators(problem.space)
+        crossover, mutation = fitting_operators(
+            problem.space, self.crossover or crossover, self.mutation or mutation
+        )
         return changed(
             self,
             weights=weights,
             _neighborhoods=table,
-            scalarizer=self.scalarizer or Tchebycheff(inverse=True, augment=1e-3),
+            scalarizer=self.scalarizer or Tchebycheff(inverse=True, augment=TILT),
             crossover=crossover,
             mutation=mutation,
             improve=fitting_improvement(problem, self.improve),
+        )
+
+
+def _check_adaptable(pop_size: int, scalarizer: Scalarizer | None) -> None:
+    if pop_size > _MOST_ADAPTED:
+        raise ValueError(
+            f"adapting {pop_size:,} weights would take about {pop_size**2 * 60 / 1e9:,.1f} GB for each run, and "
+            f"the limit is {_MOST_ADAPTED:,} weights; leave adapt out"
+        )
+    if not (scalarizer is None or isinstance(scalarizer, PBI) or getattr(scalarizer, "inverse", False)):
+        raise ValueError(
+            "adapt=True needs solutions to lie along their weights; use jm.Tchebycheff(inverse=True) or "
+            "jm.PBI(), or leave adapt out"
         )
 
 

@@ -10,7 +10,7 @@ from jax import lax
 from jax.experimental.xla_metadata import set_xla_metadata
 from jax.extend.core import Primitive
 from jax.interpreters import ad, batching, mlir
-from jaxtyping import Array, ArrayLike, Float, Int, Shaped
+from jaxtyping import Array, ArrayLike, Bool, Float, Int, Shaped
 
 T = TypeVar("T")
 
@@ -128,13 +128,32 @@ def map_rows(function: Callable[..., T], *arrays: Any) -> T:
 
 def ordered(values: Float[Array, "*shape"]) -> Int[Array, "*shape"]:
     """Integers in the same order as the values, none of which is NaN. Their minimum vectorises."""
-    whole = np.dtype(f"int{8 * values.dtype.itemsize}")
-    bits = lax.bitcast_convert_type(values, whole)
-    return jnp.where(bits < 0, np.iinfo(whole).min - bits, bits)
+    bits = _bits(values)
+    return jnp.where(bits < 0, np.iinfo(bits.dtype).min - bits, bits)
 
 
-def first_least(values: Float[Array, "count *batch"]) -> Int[Array, "*batch"]:
-    """`argmin` over the first axis, in two passes that both vectorise."""
+def first_least(values: Float[Array, "*shape"], axis: int = 0) -> Int[Array, "..."]:
+    """`argmin`, in two passes that both vectorise."""
     keys = settle(ordered(values))
-    positions = lax.broadcasted_iota(np.int32, keys.shape, 0)
-    return settle(jnp.where(keys == settle(keys.min(0))[None], positions, len(keys)).min(0))
+    is_least = keys == settle(keys.min(axis, keepdims=True))
+    positions = lax.broadcasted_iota(np.int32, keys.shape, axis)
+    return settle(jnp.where(is_least, positions, keys.shape[axis]).min(axis))
+
+
+def _bits(values: Float[Array, "*shape"]) -> Int[Array, "*shape"]:
+    return lax.bitcast_convert_type(values, np.dtype(f"int{8 * values.dtype.itemsize}"))
+
+
+def smallest(values: Float[Array, "*batch count"]) -> Float[Array, "*batch"]:
+    """`min` over the last axis, for values that are not negative, and so are ordered like their bits."""
+    return settle(lax.bitcast_convert_type(_bits(values).min(-1), values.dtype))
+
+
+def largest(values: Float[Array, "*batch count"]) -> Float[Array, "*batch"]:
+    """The same for `max`."""
+    return settle(lax.bitcast_convert_type(_bits(values).max(-1), values.dtype))
+
+
+def when(condition: Bool[Array, ""], change: Callable[[T], T], value: T) -> T:
+    """`change(value) if condition else value`. Unlike `cond`, under `vmap` it is skipped if no run needs it."""
+    return lax.while_loop(lambda c: c[0], lambda c: (jnp.array(False), change(c[1])), (condition, value))[1]

@@ -21,6 +21,8 @@ from jmoead.core.static import Code
 Columns: TypeAlias = Sequence[Float[Array, "..."]]
 
 _LEAST_WEIGHT = 1e-5
+# By default, a gain in one objective is not worth a loss of 1 / TILT times as much in the others.
+TILT = 2e-3
 
 
 def columns(vectors: Float[ArrayLike, "*batch n_obj"]) -> list[Float[Array, "*batch"]]:
@@ -76,8 +78,8 @@ class Tchebycheff(Scalarizer):
 
     Args:
         inverse: divide by the weight, so that each solution lies in its weight's direction.
-        augment: add this share of the sum of abs(F - ideal) to each term, which rules out weakly
-            dominated points.
+        augment: add this share of the sum of abs(F - ideal), which rules out weakly dominated points. With
+            `inverse` it is added to each objective, and to each weight, which keeps their direction.
         smooth: take smooth * log(sum(exp(terms / smooth))) in place of the maximum.
         margin: measure from ideal - margin * abs(ideal); 0.1 is 1.1 times the best of a maximised objective.
     """
@@ -101,6 +103,9 @@ class Tchebycheff(Scalarizer):
         self.margin = None if margin is None else real_number("margin", margin, least=0)
 
     def _prepare(self, weight: Columns) -> Columns:
+        if self.inverse and self.augment is not None:
+            shift, stretch = self.augment * total(weight), 1 + len(weight) * self.augment
+            weight = [(w + shift) / stretch for w in weight]
         positive = [jnp.where(w == 0, _LEAST_WEIGHT, w) for w in weight]
         return [1 / w for w in positive] if self.inverse else positive
 
@@ -108,10 +113,13 @@ class Tchebycheff(Scalarizer):
         if self.margin is not None:
             gap = [g + self.margin * abs(z) for g, z in zip(gap, ideal, strict=True)]
         gap = [abs(g) for g in gap]
-        if self.augment is not None:
-            extra = self.augment * total(gap)
-            gap = [g + extra for g in gap]
-        terms = list(map(operator.mul, gap, weight))
+        extra = None if self.augment is None else self.augment * total(gap)
+        if extra is None:
+            terms = list(map(operator.mul, gap, weight))
+        else:
+            terms = [
+                (g + extra) * w if self.inverse else g * w + extra for g, w in zip(gap, weight, strict=True)
+            ]
         worst = functools.reduce(greater, terms)
         if self.smooth is None:
             return worst

@@ -2,10 +2,11 @@
 
 import equinox as eqx
 import jax.numpy as jnp
-from jaxtyping import Array, ArrayLike, Float
+from jaxtyping import Array, ArrayLike, Float, Int
 
+from jmoead.core.kernels import take
 from jmoead.core.problem import flip
-from jmoead.core.solutions import Solutions
+from jmoead.decomposition.frame import unseen
 from jmoead.decomposition.scalarizers import Columns, Scalarizer, columns
 
 
@@ -28,37 +29,28 @@ class Subproblem(eqx.Module):
     def _with(self, weight: Float[Array, "*batch n_obj"]) -> "Subproblem":
         return Subproblem(self.scalarizer, weight, self.ideal, self.scale, self.maximize)
 
+    def _at(self, index: Int[Array, " count"]) -> "Subproblem":
+        return self._with(take(self.weight, index))
+
     def _prepared(self) -> Columns:
         return self.scalarizer._prepare(columns(self.weight))
 
+    def _origin(self) -> Columns:
+        return columns(jnp.where(self.ideal == unseen(self.ideal), 0, self.ideal))
+
+    def _scaled(self, lengths: Columns) -> list[Array]:
+        if self.scale is None:
+            return list(lengths)
+        return [x * factor for x, factor in zip(lengths, columns(1 / self.scale), strict=True)]
+
+    def _gaps(self, costs: Columns) -> list[Array]:
+        """From the ideal point, in units of the scale."""
+        return self._scaled([f - z for f, z in zip(costs, self._origin(), strict=True)])
+
+    def _value_of_gaps(self, gaps: Columns, prepared: Columns) -> Array:
+        rank = max(gaps[0].ndim, prepared[0].ndim)
+        gaps, prepared = ([x[(None,) * (rank - x.ndim)] for x in xs] for xs in (gaps, prepared))
+        return self.scalarizer._value(gaps, prepared, self._scaled(self._origin()))
+
     def _value(self, costs: Columns, prepared: Columns | None = None) -> Array:
-        ideal = columns(jnp.where(self.ideal == unseen(self.ideal), 0, self.ideal))
-        gap = [f - z for f, z in zip(costs, ideal, strict=True)]
-        if self.scale is not None:
-            factors = columns(1 / self.scale)
-            gap, ideal = ([x * s for x, s in zip(xs, factors, strict=True)] for xs in (gap, ideal))
-        weight = self._prepared() if prepared is None else prepared
-        rank = max(gap[0].ndim, weight[0].ndim)
-        gap, weight = ([x[(None,) * (rank - x.ndim)] for x in xs] for xs in (gap, weight))
-        return self.scalarizer._value(gap, weight, ideal)
-
-
-def unseen(like: Array) -> float:
-    """The ideal point's entries until a feasible solution has been seen."""
-    return float(jnp.finfo(like.dtype).max)
-
-
-def ideal_point(scored: Solutions, known: Float[Array, " n_obj"] | None = None) -> Float[Array, " n_obj"]:
-    """The least of each objective over feasible solutions, and the ideal point known before."""
-    best = jnp.where(scored.violation[:, None] == 0, scored.costs, unseen(scored.costs)).min(0)
-    return best if known is None else jnp.minimum(best, known)
-
-
-def population_scale(
-    costs: Columns, violation: Float[Array, " pop_size"], ideal: Float[Array, " n_obj"]
-) -> Float[Array, " n_obj"]:
-    """The paper's normalisation: from the ideal point to the worst of the population, or 1 if that is 0."""
-    worst = jnp.stack([jnp.where(violation == 0, column, -unseen(column)).max() for column in costs])
-    return jnp.where(
-        worst - ideal > jnp.finfo(ideal.dtype).tiny, jnp.minimum(worst - ideal, unseen(ideal) / 8), 1
-    )
+        return self._value_of_gaps(self._gaps(costs), self._prepared() if prepared is None else prepared)

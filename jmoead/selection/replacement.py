@@ -29,10 +29,15 @@ def best_candidate(candidates: Merit) -> Int[Array, "*batch"]:
 
 
 def priorities(words: UInt32[Array, " count"]) -> Int[Array, " count"]:
-    """Random, positive and all different."""
+    """Positive, all different, and in the order of the words' high bits."""
     position_bits = len(words).bit_length()
     drawn = (words >> np.uint32(position_bits + 1)).astype(np.int32)
     return (drawn << position_bits) + jnp.arange(1, len(words) + 1, dtype=np.int32)
+
+
+def least_first(values: Float[Array, " count"]) -> Int[Array, " count"]:
+    """Priorities that favour low values."""
+    return priorities(ordered(values.astype(np.float32)).astype(np.uint32) ^ np.uint32(2**31 - 1))
 
 
 def cap_one(wins: Bool[Array, " count"], priority: Int[Array, " count"], most: int) -> Bool[Array, " count"]:
@@ -47,12 +52,17 @@ def cap_one(wins: Bool[Array, " count"], priority: Int[Array, " count"], most: i
 
 
 def cap_each(
-    wins: Bool[Array, " count"], child: Int[Array, " count"], priority: Int[Array, " count"], most: int
+    wins: Bool[Array, " count"],
+    child: Int[Array, " count"],
+    rows: int,
+    priority: Int[Array, " count"],
+    most: int,
 ) -> Bool[Array, " count"]:
-    """The same for many children, where `child` says who has won each subproblem."""
+    """The same for many children, where `child`, below `rows`, says who has won each subproblem."""
+    priority = settle(priority)
 
     def admit(_: Array, waiting: Array) -> Array:
-        first = raise_at(jnp.zeros_like(priority), child, jnp.where(waiting, priority, 0))
+        first = raise_at(jnp.zeros(rows, np.int32), child, priority, waiting)
         return waiting & (priority != take(first, child))
 
     return wins & ~lax.fori_loop(0, most, admit, wins)

@@ -2,6 +2,7 @@
 
 from jmoead.variation.binary import BitFlip, OnePointCrossover, UniformCrossover
 from jmoead.variation.integer import IntegerMutation, IntegerSBX, RandomReset
+from jmoead.variation.mixture import either
 from jmoead.variation.permutation import OrderCrossover, PermutationMutation
 from jmoead.variation.real import SBX, DifferentialEvolution, PolynomialMutation
 from jmoead.variation.repair import GreedyRepair
@@ -20,5 +21,6 @@ __all__ = [
     "PolynomialMutation",
     "RandomReset",
     "UniformCrossover",
+    "either",
     "reproduce",
 ]

@@ -6,9 +6,10 @@ from jmoead.core.spaces import Binary, Box, Space
 from jmoead.variation.binary import BitFlip, UniformCrossover
 from jmoead.variation.integer import IntegerMutation, IntegerSBX, RandomReset
 from jmoead.variation.mixed import MixedCrossover, MixedMutation
+from jmoead.variation.mixture import either
 from jmoead.variation.operators import Crossover, Mutation
 from jmoead.variation.permutation import OrderCrossover, PermutationMutation
-from jmoead.variation.real import SBX, PolynomialMutation
+from jmoead.variation.real import SBX, DifferentialEvolution, PolynomialMutation
 
 
 def default_operators(space: Space) -> tuple[Crossover, Mutation]:
@@ -25,6 +26,16 @@ def default_operators(space: Space) -> tuple[Crossover, Mutation]:
     if isinstance(space, Mixed):
         return MixedCrossover(), MixedMutation()
     raise TypeError(f"no operators are known for {type(space).__name__}; give crossover= and mutation=")
+
+
+def recommended_operators(space: Space) -> tuple[Crossover | None, Mutation | None]:
+    """MOEA/D's, where they differ. Differences follow linked variables, and wide steps leave local fronts."""
+    if not isinstance(space, Box):
+        return None, None
+    return (
+        either(SBX(clip=True), DifferentialEvolution(clip=True), share=0.2),  # type: ignore[type-var]
+        either(PolynomialMutation(clip=True), PolynomialMutation(3, clip=True)),  # type: ignore[type-var]
+    )
 
 
 def fitting_operators(

@@ -13,8 +13,9 @@ from jmoead.core import random
 from jmoead.core.algorithm import Asked
 from jmoead.core.problem import BaseProblem
 from jmoead.core.static import Code
+from jmoead.decomposition.frame import ideal_point
 from jmoead.decomposition.scalarizers import WeightedSum
-from jmoead.decomposition.subproblem import Subproblem, ideal_point
+from jmoead.decomposition.subproblem import Subproblem
 
 
 class Improvement(eqx.Module):

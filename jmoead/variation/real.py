@@ -2,12 +2,13 @@
 
 from typing import ClassVar
 
+import equinox as eqx
 import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, ArrayLike, Bool, Float, UInt32
 
 from jmoead.core import random
-from jmoead.core.checks import real_number
+from jmoead.core.checks import one_of, real_number
 from jmoead.core.kernels import greater, lesser, resize
 from jmoead.core.spaces import Box
 from jmoead.variation.operators import Crossover, Genewise, Mutation, Rows
@@ -34,13 +35,17 @@ class SBX(Genewise, Crossover):
 
     Each variable crosses with probability 1/2, and then takes the lower or the upper child's value with
     probability 1/2. The others keep the first parent's value.
+
+    With `clip` the spread ignores the bounds and a value beyond one is put on it, where optima often are.
     """
 
     _spaces: ClassVar = (Box,)
     eta: Float[ArrayLike, ""]
+    clip: bool = eqx.field(static=True)
 
-    def __init__(self, eta: float = 20.0) -> None:
+    def __init__(self, eta: float = 20.0, *, clip: bool = False) -> None:
         self.eta = real_number("eta", eta, least=0)
+        self.clip = one_of("clip", clip, (True, False))
 
     def _apply(self, noise: Words, parents: tuple[Rows, ...], space: Box) -> Rows:
         a, b = parents
@@ -49,20 +54,26 @@ class SBX(Genewise, Crossover):
         gap, room = high - low, jnp.where(upward, upper - high, low - lower)
         index = self.eta + 1
         # The draw is scaled to the share of the unbounded distribution that lies within the bounds.
-        u = random.unit(noise) * (2 - power(gap / greater(gap + 2 * room, _tiny(a)), index))
+        outside = 0 if self.clip else power(gap / greater(gap + 2 * room, _tiny(a)), index)
+        u = random.unit(noise) * (2 - outside)
         spread = power(lesser(u, 2 - u), jnp.where(u <= 1, 1 / index, -1 / index))
         child = 0.5 * (low + high + jnp.where(upward, spread, -spread) * gap)
         return jnp.where(_coin(noise, 1), lesser(greater(child, lower), upper), a)
 
 
 class PolynomialMutation(Genewise, Mutation):
-    """Deb's bounded polynomial mutation of each variable with probability `rate`, by default 1/n_var."""
+    """Deb's bounded polynomial mutation of each variable with probability `rate`, by default 1/n_var.
+
+    With `clip` the step ignores the bounds, and a value beyond one is put on it.
+    """
 
     _spaces: ClassVar = (Box,)
     eta: Float[ArrayLike, ""]
     rate: Float[ArrayLike, ""] | None
+    clip: bool = eqx.field(static=True)
 
-    def __init__(self, eta: float = 20.0, *, rate: float | None = None) -> None:
+    def __init__(self, eta: float = 20.0, *, rate: float | None = None, clip: bool = False) -> None:
+        self.clip = one_of("clip", clip, (True, False))
         self.eta = real_number("eta", eta, least=0)
         self.rate = None if rate is None else real_number("rate", rate, 0, 1)
 
@@ -72,25 +83,27 @@ class PolynomialMutation(Genewise, Mutation):
         span, upward = upper - lower, _coin(noise, 0)
         # A draw below the rate, divided by it, is uniform again: one word both picks and moves a variable.
         draw = ((noise >> np.uint32(1)).astype(np.int32).astype(x.dtype) + 0.5) * 2.0**-31
-        u = draw * (space.n_var if self.rate is None else 1 / jnp.maximum(self.rate, 1e-20))
+        u = draw * (max(space.n_var, 2) if self.rate is None else 1 / jnp.maximum(self.rate, 1e-20))
         behind = jnp.where(upward, x - lower, upper - x) * (1 / greater(span, _tiny(x)))
         index = self.eta + 1
-        step = (1 - power(u + (1 - u) * power(behind, index), 1 / index)) * span
+        step = (1 - power(u if self.clip else u + (1 - u) * power(behind, index), 1 / index)) * span
         return jnp.where(u < 1, lesser(greater(x + jnp.where(upward, step, -step), lower), upper), x)
 
 
 class DifferentialEvolution(Genewise, Crossover):
     """x + factor * (a - b) in each variable with probability `rate`, for parents x, a and b.
 
-    A value beyond a bound is drawn again between that bound and x.
+    A value beyond a bound is drawn again between that bound and x or, with `clip`, put on it.
     """
 
     _parents: ClassVar[int] = 3
     _spaces: ClassVar = (Box,)
     factor: Float[ArrayLike, ""]
     rate: Float[ArrayLike, ""]
+    clip: bool = eqx.field(static=True)
 
-    def __init__(self, factor: float = 0.5, *, rate: float = 1.0) -> None:
+    def __init__(self, factor: float = 0.5, *, rate: float = 1.0, clip: bool = False) -> None:
+        self.clip = one_of("clip", clip, (True, False))
         self.factor = real_number("factor", factor, 0, 2)
         self.rate = real_number("rate", rate, 0, 1)
 
@@ -100,5 +113,5 @@ class DifferentialEvolution(Genewise, Crossover):
         u = random.unit(noise) / jnp.maximum(self.rate, 1e-20)
         trial = x + self.factor * (a - b)
         bound = lesser(greater(trial, lower), upper)
-        child = jnp.where(trial == bound, trial, lesser(greater(bound + u * (x - bound), lower), upper))
-        return jnp.where(u < 1, child, x)
+        redrawn = lesser(greater(bound + u * (x - bound), lower), upper)
+        return jnp.where(u < 1, bound if self.clip else jnp.where(trial == bound, trial, redrawn), x)
