@@ -87,6 +87,9 @@ class PolynomialMutation(Genewise, Mutation):
         behind = jnp.where(upward, x - lower, upper - x) * (1 / greater(span, _tiny(x)))
         index = self.eta + 1
         step = (1 - power(u if self.clip else u + (1 - u) * power(behind, index), 1 / index)) * span
+        # Next to a bound `behind` rounds to 1 and the step to 0, where its limit is uniform up to the bound.
+        room = jnp.where(upward, upper - x, x - lower)
+        step = step if self.clip else jnp.where(room * index < 1e-3 * span, (1 - u) * room, step)
         return jnp.where(u < 1, lesser(greater(x + jnp.where(upward, step, -step), lower), upper), x)
 
 
