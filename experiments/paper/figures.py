@@ -119,10 +119,8 @@ def figure9(lab: Lab) -> Item:
 def _normalized(lab: Lab, name: str, label: str, problem: Any) -> tuple[str, Figure]:
     panels = {}
     for title, normalize in (("as it is", False), ("normalised", "population")):
-        trial = lab.moead(name, title, normalize=normalize)._replace(
-            label=f"{label} {title}", problem=problem
-        )
-        panels[f"{label}, {title}"] = {"MOEA/D": trial}
+        trial = lab.moead(name, f"{label} {title}", normalize=normalize)
+        panels[f"{label}, {title}"] = {"MOEA/D": trial._replace(problem=problem)}
     table, figure = _best_fronts(lab, panels)
     return f"Published: normalising spreads the points evenly.\n\n{table}", figure
 

@@ -1,4 +1,4 @@
-"""The measurements that tables and figures are made from. Each is a cell, computed once and kept as a file."""
+"""The measurements behind the tables and figures. Each is a cell, computed once and kept as a file."""
 
 import hashlib
 import sys
@@ -97,15 +97,18 @@ class Lab:
 
     def problem(self, name: str) -> Any:
         if name not in self._problems:
-            if name in published.CONTINUOUS:
-                problem = jm.problems.get(name)
-            elif self.instances is not None:
-                problem = jm.io.read_knapsack(instance_file(self.instances, name))
-            else:
-                n_items, n_obj = map(int, name.split("-"))
-                problem = jm.problems.get("knapsack", n_items=n_items, n_obj=n_obj)
-            self._problems[name] = problem
+            is_continuous = name in published.CONTINUOUS
+            self._problems[name] = jm.problems.get(name) if is_continuous else self._knapsack(name)
         return self._problems[name]
+
+    def _knapsack(self, name: str) -> Any:
+        n_items, n_obj = map(int, name.split("-"))
+        if self.instances is None:
+            return jm.problems.get("knapsack", n_items=n_items, n_obj=n_obj)
+        problem = jm.io.read_knapsack(instance_file(self.instances, name))
+        if (problem.n_var, problem.n_obj) != (n_items, n_obj):
+            raise ValueError(f"it has {problem.n_var} items and {problem.n_obj} knapsacks")
+        return problem
 
     def moead(self, name: str, label: str, **settings: Any) -> Trial:
         problem = self.problem(name)
@@ -198,9 +201,8 @@ class Lab:
     def _identity(self, *trials: Trial) -> list[Any]:
         """A label stands for its algorithm, since presets never change."""
         return [
-            [each.label, each.budget, each.runs, self.as_printed and each.algorithm.archive]
-            + _numbers(each.problem)
-            for each in trials
+            [label, budget, runs, self.as_printed and algorithm.archive, *_numbers(problem)]
+            for label, problem, algorithm, budget, runs in trials
         ]
 
     def _cell(

@@ -1,4 +1,4 @@
-"""Whether the NSGA-II of these comparisons is as good as pymoo's: `python -m experiments.paper.pymoo_check`."""
+"""The NSGA-II of these comparisons beside pymoo's: `python -m experiments.paper.pymoo_check`."""
 
 import numpy as np
 

@@ -18,12 +18,12 @@ ITEMS: dict[str, Callable[[Lab], Item]] = {
 
 def write(lab: Lab, names: Sequence[str]) -> None:
     """Prints each item, and writes it to the lab's folder as Markdown, with its figure as PNG."""
-    lab.folder.mkdir(parents=True, exist_ok=True)
     print("Published values are in [square brackets].\n")
     for position, name in enumerate(names, 1):
         print(f"[{position}/{len(names)}] {name}", file=sys.stderr, flush=True)
         item = ITEMS[name](lab)
-        text = f"## {name.replace('table', 'Table ').replace('figure', 'Figure ')}. {item.title}\n\n{item.text}\n"
+        number = name.replace("table", "Table ").replace("figure", "Figure ")
+        text = f"## {number}. {item.title}\n\n{item.text}\n"
         if item.figure is not None:
             item.figure.savefig(lab.folder / f"{name}.png", dpi=90)
             text += f"\n![{item.title}]({name}.png)\n"
@@ -73,6 +73,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
             lab.problem(name)
         except (OSError, ValueError) as error:
             parser.error(f"--instances needs a sound {instance_file(options.instances, name)}: {error}")
+    try:
+        (options.out / "cells").mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        parser.error(f"--out needs a folder that can be written to: {error}")
     try:
         write(lab, options.only or list(ITEMS))
     except KeyboardInterrupt:

@@ -9,6 +9,8 @@ import jmoead as jm
 from experiments.paper import published
 from experiments.paper.lab import TIMED_ROUNDS, Contest, Lab, Trial
 
+_TIMING = f"without compilation; the least of {TIMED_ROUNDS} rounds."
+
 
 class Item(NamedTuple):
     """A table or a figure: text in Markdown, with a matplotlib figure if there is one."""
@@ -70,7 +72,8 @@ def _coverages(lab: Lab, contests: list[Contest]) -> str:
 
 
 def _distance(D: np.ndarray, mean: float, deviation: float, digits: int) -> list[str]:
-    ours, theirs = (f"{a:.{digits}f} ({b:.{digits}f})" for a, b in ((D.mean(), D.std()), (mean, deviation)))
+    pairs = (D.mean(), D.std(ddof=len(D) > 1)), (mean, deviation)
+    ours, theirs = (f"{a:.{digits}f} ({b:.{digits}f})" for a, b in pairs)
     return [f"{ours} [{theirs}]", f"{D.mean() / mean:.2f}", f"{np.median(D):.{digits}f}"]
 
 
@@ -88,7 +91,7 @@ def knapsack_runs(lab: Lab) -> str:
 
 
 def table2(lab: Lab) -> Item:
-    note = f"{knapsack_note(lab)} One run, without compilation; the least of {TIMED_ROUNDS} rounds."
+    note = f"{knapsack_note(lab)} One run, {_TIMING}"
     return Item("CPU seconds a run, knapsack", f"{note}\n\n{_times(lab, knapsack_contests(lab))}")
 
 
@@ -103,9 +106,7 @@ def table4(lab: Lab) -> Item:
 
 
 def table5(lab: Lab) -> Item:
-    note = (
-        f"The mean of {lab.scale.timed_runs} runs, without compilation; the least of {TIMED_ROUNDS} rounds."
-    )
+    note = f"The mean of {lab.scale.timed_runs} runs, {_TIMING}"
     return Item("CPU seconds a run, continuous", f"{note}\n\n{_times(lab, continuous_contests(lab))}")
 
 

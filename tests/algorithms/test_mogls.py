@@ -68,7 +68,9 @@ def test_it_makes_the_children_of_the_plain_loop_from_the_same_draws(first):
     assert any(0 < violation < np.inf for violation in seen)
 
 
-@pytest.mark.parametrize("row", [np.ones(bits.N_VAR, bool), np.zeros(bits.N_VAR, bool)], ids=["fails", "infeasible"])
+@pytest.mark.parametrize(
+    "row", [np.ones(bits.N_VAR, bool), np.zeros(bits.N_VAR, bool)], ids=["fails", "infeasible"]
+)
 def test_it_recovers_from_copies_of_one_useless_row(row):
     state = jm.init(jax.random.key(0), bits.PROBLEM, ALGORITHM, initial=np.tile(row, (POP_SIZE + 4, 1)))
     assert (np.asarray(state.violation) > 0).all()

@@ -50,7 +50,9 @@ def test_the_ranks_for_accelerators_match_brute_force():
     np.testing.assert_array_equal(jax.jit(peeled_ranks)(list(scores)), ranks_of(scores[1:].T, scores[0]))
 
 
-@pytest.mark.parametrize(("order", "rows"), [(dealt_order, ROWS), (counted_order, ROWS), (counted_order, 2500)])
+@pytest.mark.parametrize(
+    ("order", "rows"), [(dealt_order, ROWS), (counted_order, ROWS), (counted_order, 2500)]
+)
 def test_orders_are_stable(order, rows):
     keys = np.random.default_rng(0).integers(5, size=(2, rows))
     levels = [np.searchsorted(np.sort(column), column) for column in keys]
