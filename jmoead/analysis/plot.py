@@ -246,10 +246,15 @@ def _curve(result: Any, reference: Any, indicator: Callable[[Points], Any] | Non
         values = history.indicator
     elif history.F is None:
         raise ValueError("the history holds no populations to score; run with jm.solve(..., history=True)")
-    elif indicator is None:
-        values = metrics.igd(history.F, reference)
     else:
-        values = [float(indicator(F)) for F in sets.gather("history.F", history.F).members]
+        members = sets.gather("history.F", history.F).members
+        if history.violation is not None:
+            feasible = history.violation.reshape(len(members), -1) == 0
+            members = [F[rows] for F, rows in zip(members, feasible, strict=True)]
+        if indicator is None:
+            values = metrics.igd(members, reference)
+        else:
+            values = [float(indicator(F)) if len(F) else np.nan for F in members]
     spent = np.atleast_2d(history.evaluations)
     runs = np.asarray(values, np.float64).reshape(spent.shape)
     # Runs may spend at different rates, so each is read at its last step within a common budget.

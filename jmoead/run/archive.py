@@ -1,8 +1,9 @@
 """The external population of one run, kept on the host."""
 
 import numpy as np
-from jaxtyping import Bool, Float, Shaped
+from jaxtyping import Float, Shaped
 
+from jmoead.run.sieve import nondominated
 from jmoead.run.store import Arrays
 from jmoead.selection.thinning import farthest_points
 
@@ -78,9 +79,3 @@ class Archive:
 def spread(costs: Float[np.ndarray, "points n_obj"], size: int) -> np.ndarray:
     """At most `size` well-spread rows, in their own order."""
     return np.sort(farthest_points(costs, size))
-
-
-def nondominated(costs: Float[np.ndarray, "points n_obj"]) -> Bool[np.ndarray, " points"]:
-    import moocore
-
-    return moocore.is_nondominated(costs).astype(bool, copy=False)

@@ -13,6 +13,8 @@ from jmoead.run.result import History, Result
 from jmoead.run.store import Arrays, Header
 
 FLOAT64_REMEDY = "enable float64 with jax.config.update('jax_enable_x64', True)"
+# Of the rules that stopped its runs a result names the first, so "target" means that all runs met it.
+_RULES = ("generations", "evaluations", "stagnation", "target")
 # An objective is too coarse if a whole population spans fewer floating-point steps than this...
 _STEPS_IN_A_POPULATION = 2**7
 # ...and the first spanned few too, which tells an offset from a run that has converged.
@@ -55,7 +57,7 @@ def assemble(header: Header, snapshots: Sequence[Arrays], unfinished: str) -> Re
     reasons = stacked("stopped").tolist()
     account = {
         "generations": int(generations.max()),
-        "stopped": reasons[generations.argmax()] if all(reasons) else unfinished,
+        "stopped": min(reasons, key=_RULES.index) if all(reasons) else unfinished,
         "thinned": thinned,
     }
     history = _history(snapshots, int(generations.argmax()), at)

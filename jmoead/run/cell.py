@@ -50,6 +50,7 @@ class Cell:
         self.problem = problem
         self.algorithm = resolve(problem, MOEAD() if algorithm is None else algorithm)
         self.effort = self.algorithm._effort(problem)
+        self.archive, self.maximize = self.algorithm.archive, problem.maximize
         self.runs = None if runs is None else whole_number("runs", runs)
         self.seed = whole_number("seed", seed, least=0)
         if self.seed >= 2**64:
@@ -63,12 +64,11 @@ class Cell:
         self.device = "cpu"
 
     def evaluations_at(self, generation: Any) -> Any:
-        first = self.effort.first_evaluations * self.first_rows // self.effort.pop_size
-        return first + generation * self.effort.evaluations
+        beyond_the_population = self.first_rows - self.effort.pop_size
+        return self.effort.first_evaluations + beyond_the_population + generation * self.effort.evaluations
 
     def gradients_at(self, generation: int) -> int:
-        first = self.effort.first_gradients * self.first_rows // self.effort.pop_size
-        return first + generation * self.effort.gradients
+        return self.effort.first_gradients + generation * self.effort.gradients
 
     def initial_of(self, run: int) -> np.ndarray | None:
         return self.initial if self.initial is None or self.initial.ndim == 2 else self.initial[run]
@@ -77,13 +77,15 @@ class Cell:
         scores = (self.problem.n_obj + 1) * float_dtype().itemsize
         return scores + with_X * self.problem.n_var * self.problem.space.dtype.itemsize
 
+    def categories(self) -> dict[int, tuple[Any, ...]]:
+        return {column: tuple(map(_label, own)) for column, own in self.problem.space._categories.items()}
+
     def header(self) -> Header:
         """What a Result says of all its runs."""
         problem = self.problem
         settings = {"algorithm": describe(self.algorithm), **self.budget}
         settings |= {"target": self.target, "stagnation": self.stagnation, "history_every": self.every}
         settings["versions"] = {"jmoead": jmoead.__version__, "jax": jax.__version__, "numpy": np.__version__}
-        categories = getattr(problem.space, "_categories", {})
         return {
             "runs": self.runs,
             "seed": self.seed,
@@ -91,7 +93,7 @@ class Cell:
             "maximize": problem.maximize,
             "objective_names": problem.objective_names,
             "variable_names": problem.space.names,
-            "categories": {int(column): tuple(map(_label, names)) for column, names in categories.items()},
+            "categories": self.categories(),
             "seconds": self.seconds,
             "compile_seconds": self.compile_seconds,
             "device": self.device,
@@ -101,7 +103,14 @@ class Cell:
     def _checked_initial(self, initial: Any) -> np.ndarray:
         """Rows for all runs, or a set of them for each. A Front or a Result stands for its X."""
         rows, space = getattr(initial, "X", initial), self.problem.space
-        if np.ndim(rows) != 3:
+        try:
+            rows = np.asarray(rows, np.float64)
+        except (TypeError, ValueError) as error:
+            raise TypeError(
+                f"initial must be rows of numbers, a Front or a Result, got {initial!r:.200}; "
+                "space.encode makes rows from named values"
+            ) from error
+        if rows.ndim != 3:
             return space.checked("initial", rows)
         if len(rows) != self.runs:
             raise ValueError(
@@ -151,7 +160,7 @@ class Cell:
         self.judge = None
         if target is not None or stagnation is not None:
             self.judge = indicator or self.charted or _distance_to_front(self.problem)
-        self.recorded = ["F", "X"] if history == "X" else ["F"] if history is True else []
+        self.recorded = ["F", "violation"] * (history in (True, "X")) + ["X"] * (history == "X")
         if self.charted is not None:
             self.recorded.append("indicator")
 

@@ -30,7 +30,8 @@ def identity(cell: Cell) -> Header:
     """All that must stay the same for a run to go on. Budgets and stopping rules may change."""
     problem = describe(cell.problem, private=True, functions=False)
     if not isinstance(cell.problem, Problem):
-        problem["name"] = cell.problem.name
+        # A simulator is not asked for its values, so its name and the labels that it gets must tell.
+        problem |= {"name": cell.problem.name, "categories": describe(cell.categories())}
     return {
         "precision": float_dtype().name,
         "problem": problem,
@@ -89,7 +90,9 @@ class Checkpoint:
 
     def open(self) -> list[list[Arrays]] | None:
         """The snapshots of each cell's runs, or None for a fresh start."""
-        content = hosts.exchange(self._read() if hosts.is_first() else b"")[0]
+        with hosts.all_or_none():
+            content = self._read() if hosts.is_first() else b""
+        content = hosts.exchange(content)[0]
         if not content:
             for index, cell in enumerate(self._cells):
                 self._probes |= store.nest(f"{index}/probe", _probe(cell, None))
@@ -106,9 +109,10 @@ class Checkpoint:
 
     def save(self, snapshots: Sequence[Sequence[Arrays]], unfinished: str, began: float) -> None:
         """`began` is when the snapshots started to be taken, which is part of the cost."""
-        if hosts.is_first():
-            header, arrays = contents(self._cells, self._names, snapshots, unfinished)
-            store.write(self._path, header, arrays | self._probes)
+        with hosts.all_or_none():
+            if hosts.is_first():
+                header, arrays = contents(self._cells, self._names, snapshots, unfinished)
+                store.write(self._path, header, arrays | self._probes)
         now = time.perf_counter()
         self._next_save = now + _WORK_FOR_EACH_SAVE * (now - began)
 

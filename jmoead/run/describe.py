@@ -27,10 +27,10 @@ def describe(value: Any, *, private: bool = False, functions: bool = True) -> An
             array = _in_numpy(item)
             return plain(array.tolist()) if array.size <= _LISTED_ENTRIES else _digest(array)
         if dataclasses.is_dataclass(item) and not isinstance(item, type):
-            parts = {field.name: getattr(item, field.name) for field in dataclasses.fields(item)}
-            shown = (name for name in parts if private or not name.startswith("_"))
+            shown = (field.name for field in dataclasses.fields(item) if private or field.name[0] != "_")
+            parts = ((name, getattr(item, name)) for name in shown)
             return {"type": type(item).__name__} | {
-                name: plain(parts[name]) for name in shown if not isinstance(parts[name], Aside)
+                name: plain(part) for name, part in parts if not isinstance(part, Aside)
             }
         if isinstance(item, Mapping):
             return {str(key): plain(part) for key, part in item.items()}

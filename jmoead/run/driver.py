@@ -29,6 +29,8 @@ _WAITING_BYTES_IN_A_RUN = 2**25
 _WAITING_BYTES = 2**30
 # A pace remembered from an earlier call may not hold for this one's data.
 _LONGEST_FIRST_STRIDE = 512
+_SECONDS_FOR_EACH_CALL = 0.005
+_LONGEST_TURN_SECONDS = 10
 
 
 class Driver:
@@ -63,8 +65,11 @@ class Driver:
         """The snapshots of each cell's runs, and the reason to give for those that did not finish."""
         cells = self._cells
         label = cells[0].problem.name if len(cells) == 1 else f"sweep of {len(cells)} cells"
+        # Processes must first meet within half a minute of each other, so they do before compiling.
+        hosts.anywhere(False)
         with progress_bar(label, self._progress) as self._show, self._pool:
-            self._prepare()
+            with hosts.all_or_none():
+                self._prepare()
             with self.control.deferring_interrupts():
                 unfinished = self._take_turns()
                 return self._save(unfinished), unfinished
@@ -88,7 +93,8 @@ class Driver:
         if self._seconds is not None:
             control.deadline = time.perf_counter() + self._seconds
         while True:
-            self._turn(longest)
+            with hosts.all_or_none():
+                self._turn(longest)
             longest = UNLIMITED
             self._show(self._fraction_done())
             is_live, has_failed, is_interrupted, is_late, is_due = hosts.anywhere(
@@ -114,7 +120,9 @@ class Driver:
         if live and all(batch.pace for batch in live):
             pace = sum(chunk.pace or 0 for chunk in chunks) / max(1, min(self._threads, len(chunks)))
             pace += sum(simulation.pace or 0 for simulation in simulations)
-            stride = max(1, min(longest, int(min(TURN_SECONDS, self.control.remaining) / pace)))
+            # Very many chunks take longer turns, or calling them would cost more than their work.
+            seconds = max(TURN_SECONDS, min(_SECONDS_FOR_EACH_CALL * len(chunks), _LONGEST_TURN_SECONDS))
+            stride = max(1, min(longest, int(min(seconds, self.control.remaining) / pace)))
 
         def advance(batch: Batch) -> float:
             began = time.perf_counter()
@@ -137,11 +145,14 @@ class Driver:
             return [function(item) for item in items]
         return list(self._pool.map(placement.with_this_precision(function), items))
 
-    def _during_a_generation(self) -> None:
-        """A simulator's generation may take hours, so each finished evaluation gives the host a turn."""
+    def _during_a_generation(self) -> bool:
+        """A simulator's generation may take hours, so it is saved as it goes. False asks for another call."""
         self._show(self._fraction_done())
-        if self._checkpoint and self._checkpoint.is_due and hosts.count() == 1:
+        if self._checkpoint is None or hosts.count() > 1:
+            return True
+        if is_due := self._checkpoint.is_due:
             self._save("running")
+        return is_due
 
     def _fraction_done(self) -> float:
         runs = [1 if own.stopped else (own.generation + 1) / (own.cell.limit + 1) for own in self._ledgers]

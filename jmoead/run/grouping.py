@@ -9,13 +9,14 @@ import numpy as np
 
 from jmoead.run import placement
 from jmoead.run.cell import Cell
-from jmoead.run.chunk import Chunk, padded
+from jmoead.run.chunk import Chunk, Schedule, padded
 from jmoead.run.compiler import fits_one_kernel
 from jmoead.run.ledger import Ledger
 from jmoead.run.programs import Layout
 
-# On one CPU, sending a leaf smaller than this with every call is quicker than placing it once.
+# On one CPU, sending a leaf smaller than this with a few calls is quicker than placing it once.
 _PLACED_BYTES = 2**16
+_FEW_RUNS = 4
 
 
 def chunks(ledgers: dict[Cell, list[Ledger]], batch_size: int | None) -> list[Chunk]:
@@ -50,29 +51,31 @@ def _like_chunks(
         blocks = [[ledger for block in blocks for ledger in block]]
     members = [block[at : at + where.size] for block in blocks for at in range(0, len(block), where.size)]
     rows = [[leaves[cell] for cell in dict.fromkeys(ledger.cell for ledger in chunk)] for chunk in members]
-    differs = tuple(any(_differ([row[i] for row in chunk]) for chunk in rows) for i in range(len(types)))
+    mixed = [chunk for chunk in rows if len(chunk) > 1]
+    differs = tuple(any(_differ([row[i] for row in chunk]) for chunk in mixed) for i in range(len(types)))
     precision = jax.config.jax_enable_x64, jax.config.jax_default_matmul_precision
     layout = Layout(structure, types, differs, where.devices, where.width, precision)
+    schedule = Schedule.of(cell, layout)
     is_one_cpu = len(where.devices) == 1 and where.devices[0].platform == "cpu"
+    sent_bytes = _PLACED_BYTES if is_one_cpu and (cell.runs or 1) <= _FEW_RUNS else 0
     placed: dict[int, Any] = {}
 
     def place_once(leaf: Any) -> Any:
-        if is_one_cpu and not isinstance(leaf, jax.Array) and getattr(leaf, "nbytes", 0) < _PLACED_BYTES:
-            return leaf
         if id(leaf) not in placed:
-            placed[id(leaf)] = jax.device_put(leaf, layout.sharding(False))
+            is_sent = getattr(leaf, "nbytes", 0) < sent_bytes and not isinstance(leaf, jax.Array)
+            placed[id(leaf)] = leaf if is_sent else jax.device_put(leaf, layout.sharding(False))
         return placed[id(leaf)]
 
     for chunk in members:
         runs = padded(chunk, where.size)
-        shared, own = [cell.seed_words], [np.array([ledger.run for ledger in runs], np.int32)]
+        shared, own = [place_once(cell.seed_words)], [np.array([ledger.run for ledger in runs], np.int32)]
         for i, (_, dtype, _) in enumerate(types):
             if differs[i]:
                 own.append(np.array([leaves[ledger.cell][i] for ledger in runs], dtype))
             else:
                 shared.append(place_once(leaves[chunk[0].cell][i]))
         # Chunks that take turns on the devices wait on the host, which has more memory.
-        yield Chunk(chunk, layout, shared, own, parks=not is_one_cpu and len(members) > 1)
+        yield Chunk(chunk, schedule, shared, own, parks=not is_one_cpu and len(members) > 1)
 
 
 @jax.jit

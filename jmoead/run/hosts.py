@@ -1,6 +1,7 @@
 """Several processes under `jax.distributed`. Each makes its share of the runs; they meet only here."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import TypeVar
 
 import jax
@@ -10,6 +11,7 @@ T = TypeVar("T")
 
 # Bounds the device memory that an exchange takes, for each process.
 _PIECE_BYTES = 2**25
+FAILED_ELSEWHERE = "another process of the cluster could not go on; its output says why"
 
 
 def count() -> int:
@@ -32,6 +34,18 @@ def share(items: Sequence[T]) -> Sequence[T]:
 def anywhere(*flags: bool) -> list[bool]:
     """Each flag, raised if any process raises it. All processes must call this together."""
     return list(flags) if count() == 1 else _gather(np.array(flags)).any(0).tolist()
+
+
+@contextmanager
+def all_or_none() -> Iterator[None]:
+    """A failure in one process ends them all, where the others would wait for it for minutes."""
+    try:
+        yield
+    except Exception:
+        anywhere(True)
+        raise
+    if anywhere(False)[0]:
+        raise RuntimeError(FAILED_ELSEWHERE)
 
 
 def exchange(message: bytes) -> list[bytes]:

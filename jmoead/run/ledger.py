@@ -35,7 +35,7 @@ class Ledger:
         """The State's leaves by their paths. Whoever advances the run brings it up to date."""
         self.journal: list[Arrays] = []
         """A host problem's rounds so far in the generation under way."""
-        archive = cell.algorithm.archive
+        archive = cell.archive
         self.archive = Archive(cell.problem.n_var, allowance) if archive else None
         self._bound = None if isinstance(archive, bool) else int(archive)
         self._thin_every = UNLIMITED
@@ -66,18 +66,18 @@ class Ledger:
             self._first_costs = populations.costs[0][populations.violation[0] < np.inf]
         if "F" in self._history and (skipped := -first % cell.every) < steps:
             looked_at = slice(len(populations.costs) - steps + skipped, None, cell.every)
-            for name, block in self._population_record(_rows(populations, looked_at)).items():
+            for name, block in self._population_record(rows_of(populations, looked_at)).items():
                 self._history[name].append(block)
         score_every = cell.every if cell.charted or cell.judge else UNLIMITED
         while self.generation < last:
             until = min(last, *((self.generation // k + 1) * k for k in (score_every, self._thin_every)))
             if self.archive:
-                self.archive.add(*_rows(offspring, slice(self.generation + 1 - first, until + 1 - first)))
+                self.archive.add(*rows_of(offspring, slice(self.generation + 1 - first, until + 1 - first)))
                 if self._bound and until % self._thin_every == 0:
                     self.archive.thin(self._bound)
             self.generation = until
             if score_every < UNLIMITED and until % score_every == 0:
-                charted, judged = self._scores(None if self.archive else _rows(populations, until - last - 1))
+                charted, judged = self._scores(None if self.archive else rows_of(populations, until - last - 1))
                 if cell.charted:
                     self._history["indicator"].append(np.array([charted]))
                 if judged < (self._lows[-1][1] if self._lows else math.inf):
@@ -98,7 +98,7 @@ class Ledger:
             # The last generation is always shown, but a run that goes on must not remember it.
             population = _population(self.state)
             charted, judged = self._scores(population)
-            latest = self._population_record(_rows(population, None)) | {"indicator": np.array([charted])}
+            latest = self._population_record(rows_of(population, None)) | {"indicator": np.array([charted])}
             history = {name: [*blocks, latest[name]] for name, blocks in history.items()}
             steps, lows = np.append(steps, generation), [*lows, (generation, judged)]
         if history:
@@ -135,8 +135,9 @@ class Ledger:
             self.archive.restore(store.within("archive", snapshot))
 
     def _population_record(self, populations: Any) -> Arrays:
-        record = {"F": objectives(populations.costs, populations.violation, self.cell.problem.maximize)}
-        return record | ({"X": populations.X.copy()} if "X" in self._history else {})
+        X, costs, violation = populations
+        record = {"F": objectives(costs, violation, self.cell.maximize), "violation": violation.copy()}
+        return record | ({"X": X.copy()} if "X" in self._history else {})
 
     def _scores(self, population: Any) -> tuple[float, float]:
         """The charted and the judging indicator: infinite where there is none, or nothing feasible."""
@@ -148,7 +149,7 @@ class Ledger:
             costs = costs[spread(costs, self._bound)] if self._bound else costs
         else:
             costs = population.costs[population.violation == 0]
-        F = flip(costs, cell.problem.maximize)
+        F = flip(costs, cell.maximize)
         charted = _score(cell.charted, F)
         return charted, charted if cell.judge is cell.charted else _score(cell.judge, F)
 
@@ -174,8 +175,11 @@ def _population(state: Arrays) -> Any:
     return Solutions(*(state[f"state.population.{name}"] for name in Solutions._fields))  # type: ignore[arg-type]
 
 
-def _rows(solutions: Any, index: Any) -> Any:
-    return solutions._make(None if field is None else field[index] for field in solutions)
+def rows_of(solutions: Any, index: Any) -> Any:
+    """Solutions indexed in NumPy. They, or any of their fields, may be None."""
+    if solutions is None:
+        return None
+    return solutions._make([None if field is None else np.asarray(field)[index] for field in solutions])
 
 
 def _score(indicator: Indicator | None, F: np.ndarray) -> float:

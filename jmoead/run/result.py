@@ -42,6 +42,8 @@ class History:
     indicator: Float[np.ndarray, "*runs steps"] | None = None
     F: Float[np.ndarray, "*runs steps pop_size n_obj"] | None = None
     X: Shaped[np.ndarray, "*runs steps pop_size n_var"] | None = None
+    violation: Float[np.ndarray, "*runs steps pop_size"] | None = None
+    """Kept whenever F is."""
 
     def __repr__(self) -> str:
         kept = [name for name in ("indicator", "F", "X") if getattr(self, name) is not None]

@@ -1,10 +1,11 @@
 """The runs of one host problem, whose rows are evaluated together."""
 
 import contextlib
+import queue
 import time
 import warnings
 from collections.abc import Callable, Sequence
-from concurrent.futures import Executor, Future, as_completed
+from concurrent.futures import Executor, Future
 from typing import Any, cast
 
 import numpy as np
@@ -18,16 +19,18 @@ from jmoead.run.store import Arrays
 
 Task = tuple[Arrays, Any]
 """A round of one run, and the index of the rows that one call evaluates."""
+_POLL_SECONDS = 0.1
 
 
 class Simulation:
     """Scores go to their own rows of the journal, so the order in which they arrive cannot matter."""
 
-    def __init__(self, ledgers: Sequence[Ledger], on_progress: Callable[[], None]) -> None:
+    def __init__(self, ledgers: Sequence[Ledger], on_progress: Callable[[], bool]) -> None:
+        """`on_progress` is called after each evaluation, and again later if it could not save yet."""
         self.ledgers, self._on_progress = ledgers, on_progress
         self._problem = cast(HostProblem, ledgers[0].cell.problem)
         self._steppers = [Stepper(ledger) for ledger in ledgers]
-        self._has_warned = False
+        self._has_warned, self._is_saved = False, True
         self.pace: float | None = None
 
     def prepare(self) -> None:
@@ -75,34 +78,38 @@ class Simulation:
 
     def _evaluate_on(self, executor: Executor, tasks: list[Task], control: Control) -> None:
         pending: dict[Future[Any], Task] = {}
+        finished: queue.SimpleQueue[Future[Any]] = queue.SimpleQueue()
         try:
             for each, rows in tasks:
-                pending[executor.submit(*self._problem._call(each["X"][rows]))] = each, rows
-            self._collect(pending, control)
+                future = executor.submit(*self._problem._call(each["X"][rows]))
+                pending[future] = each, rows
+                future.add_done_callback(finished.put)
+            while pending:
+                future = self._next(finished, control)
+                self._enter(pending.pop(future), future.result())
         except BaseException as error:
             running = {future: task for future, task in pending.items() if not future.cancel()}
             # What is under way is paid for. After an error it is waited for; after Ctrl-C, only if finished.
-            if not isinstance(error, Exception):
-                running = {future: task for future, task in running.items() if future.done()}
-            self._salvage(running, control)
+            with contextlib.suppress(KeyboardInterrupt):
+                while isinstance(error, Exception) and running:
+                    if (future := self._next(finished, control)) in running:
+                        self._salvage(running.pop(future), future)
+            for future, task in running.items():
+                if future.done():
+                    self._salvage(task, future)
             raise
 
-    def _collect(self, pending: dict[Future[Any], Task], control: Control) -> None:
-        finished = as_completed(list(pending))
-        while pending:
-            with control.waiting():
-                future = next(finished)
-            self._enter(pending.pop(future), future.result())
+    def _next(self, finished: "queue.SimpleQueue[Future[Any]]", control: Control) -> Future[Any]:
+        while True:
+            with contextlib.suppress(queue.Empty), control.waiting():
+                return finished.get(timeout=_POLL_SECONDS)
+            self._is_saved = self._is_saved or self._on_progress()
 
-    def _salvage(self, running: dict[Future[Any], Task], control: Control) -> None:
-        for future, task in running.items():
-            if not future.done():
-                with control.waiting():
-                    future.exception()
-            if future.exception() is None:
-                # The first error is the one to report; a row with a second one is simply evaluated again.
-                with contextlib.suppress(ValueError):
-                    self._enter(task, future.result())
+    def _salvage(self, task: Task, future: Future[Any]) -> None:
+        """Keeps values only. Whatever stopped the run may have caused a failure, so that row is tried again."""
+        if future.exception() is None and not isinstance(future.result(), Failure):
+            with contextlib.suppress(ValueError):
+                self._enter(task, future.result())
 
     def _enter(self, task: Task, returned: Any) -> None:
         each, rows = task
@@ -112,4 +119,4 @@ class Simulation:
             self._has_warned = True
             message = f"{self._problem.name}: the first failed evaluation raised {returned.cause}"
             warnings.warn(message, RuntimeWarning, stacklevel=1)
-        self._on_progress()
+        self._is_saved = self._on_progress()

@@ -1,22 +1,20 @@
 """`solve` and `sweep`."""
 
 import warnings
-from collections.abc import Mapping
-from typing import Any, TypeVar
+from collections.abc import Callable, Mapping
+from typing import Any
 
 from jmoead.core.algorithm import Algorithm
 from jmoead.core.problem import BaseProblem
 from jmoead.run.assemble import assemble, has_population, warn_about
 from jmoead.run.cell import Cell, HistoryOption, Indicator
-from jmoead.run.checkpoint import Names
 from jmoead.run.driver import Driver
+from jmoead.run.hosts import FAILED_ELSEWHERE
 from jmoead.run.result import Result
 from jmoead.run.store import Location
 from jmoead.run.study import Study
 
 __all__ = ["solve", "sweep"]
-
-T = TypeVar("T")
 
 
 def solve(
@@ -51,7 +49,7 @@ def solve(
         runs: independent runs, on a leading axis of the result. None makes one, with no such axis.
         seed: run k of a seed draws the same random numbers however many runs there are.
         initial: starting rows, fewer or more than the population; or a Front or a Result.
-        history: True records F, "X" records X too, and a function records that indicator.
+        history: True records F and violation, "X" records X too, and a function records that indicator.
         history_every: generations between records, and between checks of `target` and `stagnation`.
         checkpoint: a folder to save to. The same call goes on from there, also with a larger budget.
         progress: whether to show a bar; by default only on a terminal.
@@ -79,7 +77,7 @@ def solve(
 
 def sweep(
     problems: Mapping[str, BaseProblem],
-    algorithms: Mapping[str, Algorithm],
+    algorithms: Mapping[str, Algorithm | Callable[[Any], Algorithm]],
     *,
     generations: int | None = None,
     evaluations: int | None = None,
@@ -136,7 +134,7 @@ def _check_names(what: str, named: Any) -> None:
 
 def _outcome(
     cells: list[Cell],
-    names: Names,
+    names: list[tuple[str, str]] | None,
     checkpoint: Location | None,
     progress: bool | None,
     batch_size: int | None,
@@ -146,20 +144,20 @@ def _outcome(
     snapshots, unfinished = driver.run()
     error = driver.control.error
     if not all(map(has_population, snapshots)):
-        raise error or (KeyboardInterrupt() if unfinished == "interrupted" else RuntimeError(_ELSEWHERE))
+        raise error or (KeyboardInterrupt() if unfinished == "interrupted" else RuntimeError(FAILED_ELSEWHERE))
     results = [assemble(cell.header(), runs, unfinished) for cell, runs in zip(cells, snapshots, strict=True)]
-    outcome = results[0] if names is None else Study(dict(zip(names, results, strict=True)))  # type: ignore[arg-type]
+    outcome: Result | Study = results[0]
+    if names is not None:
+        problems = {name: cell.problem for (name, _), cell in zip(names, cells, strict=True)}
+        outcome = Study(dict(zip(names, results, strict=True)), problems=problems)
     if error is not None:
         error.result = outcome  # type: ignore[attr-defined]
         error.add_note("The whole generations so far are in this exception's attribute `result`.")
         raise error
     if unfinished == "error":
-        raise RuntimeError(_ELSEWHERE)
+        raise RuntimeError(FAILED_ELSEWHERE)
     if unfinished == "interrupted":
         warnings.warn("interrupted; the result holds the generations made so far", RuntimeWarning, 3)
     for result, runs in zip(results, snapshots, strict=True):
         warn_about(result, runs, stacklevel=3)
     return outcome
-
-
-_ELSEWHERE = "a simulator raised an exception in another process; its traceback is in that one's output"

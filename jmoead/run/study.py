@@ -1,7 +1,7 @@
 """The results of a sweep."""
 
 from collections.abc import Iterator, Mapping
-from typing import Self
+from typing import Any, Self
 
 from jmoead.run import store
 from jmoead.run.result import Result
@@ -12,8 +12,11 @@ __all__ = ["Study"]
 class Study(Mapping[tuple[str, str], Result]):
     """`study[problem name, algorithm name]` is a Result. Names keep the order they were given in."""
 
-    def __init__(self, results: Mapping[tuple[str, str], Result]) -> None:
-        self._results = dict(results)
+    def __init__(
+        self, results: Mapping[tuple[str, str], Result], *, problems: Mapping[str, Any] | None = None
+    ) -> None:
+        """`problems`, by name, give tables their reference fronts."""
+        self._results, self._problems = dict(results), dict(problems or {})
 
     @property
     def problems(self) -> tuple[str, ...]:
@@ -22,6 +25,15 @@ class Study(Mapping[tuple[str, str], Result]):
     @property
     def algorithms(self) -> tuple[str, ...]:
         return tuple(dict.fromkeys(algorithm for _, algorithm in self._results))
+
+    def _reference(self, name: str) -> Any:
+        """The problem's own front, or None. One can take minutes to compute, so a file does not hold it."""
+        problem = self._problems.get(name)
+        return problem.pareto_front() if problem is not None and problem.has_front else None
+
+    def __getstate__(self) -> dict[str, Any]:
+        # A problem holds code, which may not survive pickling.
+        return {"_results": self._results, "_problems": {}}
 
     def __getitem__(self, names: tuple[str, str]) -> Result:
         if names not in self._results:
