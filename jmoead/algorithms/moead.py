@@ -124,7 +124,7 @@ class MOEAD(MOEADSettings):
         return Outcome(population, population.take(rows), memory)
 
     def _begin(self, key: random.Stream, state: State, problem: BaseProblem) -> Work:
-        choosing, locality, mating, varying, improving, replacing = settle(random.split(key, 6))
+        choosing, locality, mating, varying, improving, replacing = random.split(key, 6)
         subproblem = jnp.arange(self.pop_size, dtype=np.int32)
         if self.allocate:
             subproblem = settle(allocated(choosing, state.memory.allocation, self.weights))

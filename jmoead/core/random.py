@@ -16,6 +16,7 @@ from jax import lax
 from jaxtyping import Array, Float, Int, UInt32
 
 from jmoead.core.checks import float_dtype
+from jmoead.core.kernels import settle
 
 _GOLDEN = np.uint32(0x9E3779B9)
 
@@ -56,19 +57,24 @@ def stream(key: Key) -> Stream:
         high = _mix(high) + extra
     for constant in (_GOLDEN, np.uint32(0x85EBCA6B), np.uint32(0xC2B2AE35)):
         low, high = high ^ _mix(low + constant), low
-    return Stream(low, high)
+    return settle(Stream(low, high))
+
+
+@jax.jit
+def _derived(seed: Stream, indices: UInt32[Array, " count"]) -> UInt32[Array, "count 2"]:
+    halves = jnp.stack(seed)[None]
+    # Unsettled, hashes of hashes would meet in one loop, and LLVM takes time exponential in their depth.
+    return settle(word(Stream(halves, halves[:, ::-1]), ~indices[:, None]))
 
 
 def fold(key: Key, index: int | Int[Array, ""]) -> Stream:
     """The index-th stream derived from a key."""
-    seed = stream(key)
-    counter = ~lax.convert_element_type(index, np.uint32)
-    return Stream(word(seed, counter), word(Stream(seed.high, seed.low), counter))
+    return Stream(*_derived(stream(key), jnp.asarray(index).astype(np.uint32)[None])[0])
 
 
 def split(key: Key, count: int) -> list[Stream]:
-    seed = stream(key)
-    return [fold(seed, index) for index in range(count)]
+    halves = jnp.unstack(_derived(stream(key), lax.iota(np.uint32, count)).ravel())
+    return list(map(Stream, halves[::2], halves[1::2]))
 
 
 def bits(key: Key, shape: tuple[int, ...]) -> UInt32[Array, "*shape"]:

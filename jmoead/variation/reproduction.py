@@ -45,7 +45,7 @@ def draw_mates(
 def draw_noise(
     key: random.Stream, count: int, space: Space, crossover: Crossover, mutation: Mutation
 ) -> tuple[Any, Any]:
-    crossing, mutating = settle(random.split(key, 2))
+    crossing, mutating = random.split(key, 2)
     return crossover._draw(crossing, count, space), mutation._draw(mutating, count, space)
 
 
