@@ -81,8 +81,13 @@ def finish(ax: Any, *labels: str) -> Any:
     ax.grid(alpha=0.25)
     if entries := len(ax.get_legend_handles_labels()[0]):
         beside = ax.figure.get_layout_engine() is not None and len(ax.figure.axes) == 1
-        place = {"loc": "upper left", "bbox_to_anchor": (1.08 if ax.name == "3d" else 1.01, 1)}
-        legend = ax.legend(ncols=-(-entries // _LEGEND_ROWS), frameon=not beside, **(place if beside else {}))
+        place: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1.01, 1)} if beside else {}
+        legend = ax.legend(ncols=-(-entries // _LEGEND_ROWS), frameon=not beside, **place)
+        if beside and ax.name == "3d":
+            # The layout cannot make room beside axes of fixed shape, so they go left and the legend right.
+            ax.set_anchor("W")
+            legend.set(loc="upper right", in_layout=False)
+            legend.set_bbox_to_anchor((1, 0.97), ax.figure.transFigure)
         for handle in legend.legend_handles:
             handle.set_alpha(1)
             if hasattr(handle, "set_markersize"):

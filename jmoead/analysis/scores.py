@@ -44,17 +44,28 @@ def score(study: Any, indicator: Indicator, reference: References, normalize: bo
         )
     values = {}
     for label, points in references.items():
-        cells = {algorithm: study[label, algorithm].fronts() for algorithm in study.algorithms}
-        fronts = [front for runs in cells.values() for front in runs]
-        if name == "hypervolume":
-            flat = _normalized_hypervolume(fronts, points)
-        else:
-            flat = getattr(metrics, name)(fronts, points, normalize=normalize)
-        ends = np.cumsum([len(runs) for runs in cells.values()])
-        for algorithm, runs in zip(cells, np.split(flat, ends[:-1]), strict=True):
-            values[label, algorithm] = runs
-    prefix = "normalised " if normalize or name == "hypervolume" else ""
-    return Scores(name, prefix + _TITLES[name], name == "hypervolume", values)
+        cells = {(label, algorithm): study[label, algorithm].fronts() for algorithm in study.algorithms}
+        values |= measure(cells, name, points, normalize)
+    return Scores(name, title(name, normalize), name == "hypervolume", values)
+
+
+def measure(
+    cells: Mapping[Any, list[Any]], name: str, reference: Any, normalize: bool, reference_point: Any = None
+) -> dict[Any, Float[np.ndarray, " runs"]]:
+    """The runs of one problem, scored in one call so that they share one scale and one method."""
+    fronts = [front for runs in cells.values() for front in runs]
+    if name != "hypervolume":
+        flat = getattr(metrics, name)(fronts, reference, normalize=normalize)
+    elif reference_point is None:
+        flat = _normalized_hypervolume(fronts, reference)
+    else:
+        flat = metrics.hypervolume(fronts, reference_point, normalize=reference if normalize else False)
+    ends = np.cumsum([len(runs) for runs in cells.values()])
+    return dict(zip(cells, np.split(flat, ends[:-1]), strict=True))
+
+
+def title(name: str, normalize: bool, reference_point: Any = None) -> str:
+    return "normalised " * (normalize or (name == "hypervolume" and reference_point is None)) + _TITLES[name]
 
 
 def check_study(study: Any) -> None:
@@ -83,13 +94,7 @@ def _references(study: Any, given: Mapping[str, Any]) -> dict[str, Any]:
         raise TypeError(f"reference must be a dict from problem names to fronts, got {type(given).__name__}")
     if unknown := [name for name in given if name not in study.problems]:
         raise ValueError(f"reference must name problems among {list(study.problems)}, got {unknown}")
-    problems = study.problems if isinstance(study.problems, Mapping) else {}
-    own = {
-        name: problem.pareto_front()
-        for name, problem in problems.items()
-        if name not in given and getattr(problem, "has_front", False)
-    }
-    return {name: given.get(name, own.get(name)) for name in study.problems}
+    return {name: given[name] if name in given else study._reference(name) for name in study.problems}
 
 
 def _name(indicator: Any) -> str:

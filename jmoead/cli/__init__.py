@@ -1,12 +1,15 @@
 """The `jmoead` command: arguments in, tables and files out."""
 
 import os
+import re
 import sys
 from collections.abc import Sequence
 
 from jmoead.cli import messages
 
 __all__ = ["main"]
+
+_NUMBERS = re.compile(r"-[\d.][\d.,eE+-]*")
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -15,7 +18,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         from jmoead.cli.commands import app
 
         with messages.plain_warnings():
-            return app(sys.argv[1:] if arguments is None else list(arguments)) or 0
+            return app(_spread(sys.argv[1:] if arguments is None else arguments)) or 0
     except KeyboardInterrupt:
         messages.tell("interrupted")
         return messages.INTERRUPTED
@@ -27,3 +30,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return messages.FAILED
     except Exception as error:
         return messages.explain(error)
+
+
+def _spread(words: Sequence[str]) -> list[str]:
+    """-1,-2 as two words, since the parser would take it for a flag."""
+    return [part for word in words for part in (word.split(",") if _NUMBERS.fullmatch(word) else [word])]

@@ -8,7 +8,7 @@ from typing import Any
 
 import jmoead as jm
 from jmoead.cli import user_code
-from jmoead.cli.inputs import read_beside
+from jmoead.cli.inputs import read_further
 from jmoead.cli.messages import about
 from jmoead.cli.options import Settings, flag, given
 
@@ -22,36 +22,34 @@ def keywords(settings: Settings, decimal: str | None) -> dict[str, Any]:
     if settings.weights is not None:
         from jmoead.decomposition.weights import checked_weights
 
-        values["weights"] = read_beside(settings.weights, decimal).points
+        values["weights"] = read_further(settings.weights, decimal).points
         with about(settings.weights):
             checked_weights(values["weights"])
     if settings.archive is not None:
         values["archive"] = _archive(settings.archive)
-    if values.pop("theta", None) is not None:
-        if _plain(settings.scalarizer or "pbi") != "pbi":
-            raise ValueError(f"--theta belongs to pbi, but --scalarizer is {settings.scalarizer}; drop one")
-        values["scalarizer"] = jm.PBI(settings.theta)
-    elif settings.scalarizer is not None:
-        where = user_code.address(settings.scalarizer, "scalarizer")
-        values["scalarizer"] = (
-            user_code.fetch(where)
-            if where
-            else getattr(jm, SCALARIZERS[_known("scalarizer", settings.scalarizer, list(SCALARIZERS))])()
-        )
+    if settings.scalarizer is not None:
+        values["scalarizer"] = getattr(jm, SCALARIZERS[settings.scalarizer])()
     return values
 
 
-def algorithm_label(text: str) -> str:
+def find_algorithm(text: str) -> tuple[str, Any]:
+    """A label, and an algorithm, its class, or a function of the problem that returns one."""
     if where := user_code.address(text, "algorithm"):
-        return where.file.stem if where.name == "algorithm" else where.name
-    return _known("algorithm", text, [*ALGORITHMS, *jm.presets.__all__])
+        return where.file.stem if where.name == "algorithm" else where.name, user_code.fetch(where)
+    name = _known(text)
+    return name, getattr(jm, ALGORITHMS[name]) if name in ALGORITHMS else getattr(jm.presets, name)
 
 
-def build_algorithms(texts: Mapping[str, str], problem: Any, settings: dict[str, Any]) -> dict[str, Any]:
+def find_algorithms(text: str) -> Mapping[str, Any]:
+    """By label: one algorithm, or all those of a dict in a user's file."""
+    return user_code.members(text, "algorithm") or dict([find_algorithm(text)])
+
+
+def build_algorithms(found: Mapping[str, Any], problem: Any, settings: dict[str, Any]) -> dict[str, Any]:
     """Each algorithm, by label, with those of the settings that it has. Some algorithm must have each."""
-    makers = {label: _maker(text, problem) for label, text in texts.items()}
+    makers = {label: _maker(label, own, problem) for label, own in found.items()}
     for name in settings:
-        lacking = [texts[label] for label, (_, taken) in makers.items() if name not in taken]
+        lacking = [label for label, (_, taken) in makers.items() if name not in taken]
         message = f"{flag(name)} does not apply to {', '.join(lacking)}"
         if len(lacking) == len(makers):
             raise ValueError(f"{message}; leave it out, or choose an algorithm that takes it")
@@ -63,29 +61,23 @@ def build_algorithms(texts: Mapping[str, str], problem: Any, settings: dict[str,
     }
 
 
-def _maker(text: str, problem: Any) -> tuple[Callable[..., Any], set[str]]:
+def _maker(label: str, found: Any, problem: Any) -> tuple[Callable[..., Any], set[str]]:
     """A function from settings to the algorithm, and the settings that it takes."""
     from jmoead.core.algorithm import Algorithm
 
-    if where := user_code.address(text, "algorithm"):
-        found = user_code.fetch(where)
-    else:
-        name = algorithm_label(text)
-        found = getattr(jm, ALGORITHMS[name]) if name in ALGORITHMS else getattr(jm.presets, name)
     if isinstance(found, Algorithm):
         return lambda: found, set()
     if isinstance(found, type) and issubclass(found, Algorithm):
         return found, set(inspect.signature(found.__init__).parameters)
-    parameters = inspect.signature(found).parameters if callable(found) else {}
-    arguments = [problem] if any(p.kind < p.VAR_POSITIONAL for p in parameters.values()) else []
-    if not callable(found) or not isinstance(plain := found(*arguments), Algorithm):
+    if not callable(found) or not isinstance(plain := found(problem), Algorithm):
         raise TypeError(
-            f"{text} must be an algorithm such as jm.MOEAD(), or a function of the problem that returns one"
+            f"{label} must be an algorithm such as jm.MOEAD(), or a function of the problem that returns one"
         )
+    parameters = inspect.signature(found).parameters
     taken = set(parameters)
     if any(parameter.kind is parameter.VAR_KEYWORD for parameter in parameters.values()):
         taken |= set(inspect.signature(type(plain).__init__).parameters)
-    return lambda **settings: found(*arguments, **settings) if settings else plain, taken
+    return lambda **settings: found(problem, **settings), taken
 
 
 def _archive(words: list[str]) -> bool | int:
@@ -99,13 +91,14 @@ def _plain(name: str) -> str:
     return "".join(filter(str.isalnum, name.lower()))
 
 
-def _known(kind: str, text: str, names: list[str]) -> str:
+def _known(text: str) -> str:
     """The name, however it is spelled in case, hyphens and underscores."""
+    names = [*ALGORITHMS, *jm.presets.__all__]
     for name in names:
         if _plain(name) == _plain(text):
             return name
-    guess = "".join(f"did you mean {near!r}? " for near in difflib.get_close_matches(text.lower(), names, 1))
-    raise ValueError(
-        f"there is no {kind} named {text!r}; {guess}{'C' if guess else 'c'}hoose from {', '.join(names)}, "
-        "or write FILE.py:NAME"
+    near = difflib.get_close_matches(text.lower(), names, 1)
+    remedy = (
+        f"did you mean {near[0]!r}?" if near else f"choose from {', '.join(names)}, or write FILE.py:NAME"
     )
+    raise ValueError(f"there is no algorithm named {text!r}; {remedy}")

@@ -13,6 +13,7 @@ from jmoead.cli.options import (
     SCORING,
     STOPPING,
     Budget,
+    Course,
     Decimal,
     Json,
     Machines,
@@ -33,24 +34,23 @@ app = App(
     result_action="return_value",
     exit_on_error=False,
     print_error=False,
+    suppress_keyboard_interrupt=False,
 )
-_NO_SIZES, _NO_SETTINGS, _BUDGET, _ALONE, _AS_FOUND = Sizes(), Settings(), Budget(), Machines(), Reading()
+_NO_SIZES, _NO_SETTINGS, _ALONE, _AS_FOUND = Sizes(), Settings(), Machines(), Reading()
+_BUDGET, _COURSE = Budget(), Course()
 
 
 @app.command(sort_key=0)
 def run(
     problem: Annotated[str, Parameter(group=PROBLEM)],
+    /,
     *,
     sizes: Sizes = _NO_SIZES,
     algorithm: Annotated[str, Parameter(group=ALGORITHM)] = "moead",
     settings: Settings = _NO_SETTINGS,
     initial: Annotated[Path | None, Parameter(group=ALGORITHM)] = None,
     decimal: Annotated[Decimal, Parameter(group=ALGORITHM)] = None,
-    runs: Annotated[int | None, Parameter(group=STOPPING)] = None,
-    budget: Budget = _BUDGET,
-    seconds: Annotated[float | None, Parameter(group=STOPPING)] = None,
-    target: Annotated[float | None, Parameter(group=STOPPING)] = None,
-    checkpoint: Annotated[Path | None, Parameter(group=STOPPING)] = None,
+    course: Course = _COURSE,
     reference: Annotated[str | None, Parameter(group=SCORING)] = None,
     normalize: Normalize = False,
     out: Annotated[Path | None, Parameter(group=OUTPUT)] = None,
@@ -63,17 +63,12 @@ def run(
         problem: A name from 'jmoead list', FILE.py:NAME, or a knapsack file.
         algorithm: moead (the default), nsga2, mogls, a preset, or FILE.py:NAME.
         initial: Solutions to start from: a table such as solutions.csv, or a saved result.
-        runs: Independent runs; one by default.
-        seconds: Wall time for all runs together, without compilation.
-        target: Stop each run once its IGD is at most this.
-        checkpoint: A folder to save to. The same command goes on from there.
-        reference: A file with the reference front, in place of the problem's own.
+        reference: The reference front, in place of the problem's own: a file, or another problem.
         out: A folder for fronts.csv, solutions.csv, result.npz and front.png.
     """
     from jmoead.cli.run import Job
 
-    stopping = vars(budget) | {"runs": runs, "seconds": seconds, "target": target, "checkpoint": checkpoint}
-    job = Job(problem, sizes, algorithm, settings, stopping, initial, reference, decimal, normalize, out)
+    job = Job(problem, sizes, algorithm, settings, course, initial, reference, decimal, normalize, out)
     return deliver(lambda: job.run(machines), json)
 
 
@@ -82,7 +77,7 @@ def compare(
     problems: Annotated[Words, Parameter(group=PROBLEM)],
     *,
     sizes: Sizes = _NO_SIZES,
-    algorithms: Annotated[Words, Parameter(group=ALGORITHM, alias="--algorithm")],
+    algorithms: Annotated[Words, Parameter(group=ALGORITHM)],
     settings: Settings = _NO_SETTINGS,
     runs: Annotated[int, Parameter(group=STOPPING)] = 30,
     budget: Budget = _BUDGET,
@@ -102,8 +97,8 @@ def compare(
     The same command goes on where it stopped, also with a larger budget, more algorithms or more problems.
 
     Args:
-        problems: Names from 'jmoead list', FILE.py:NAME, or knapsack files.
-        algorithms: Any of moead, nsga2, mogls, the presets, and FILE.py:NAME.
+        problems: Names from 'jmoead list', knapsack files, and FILE.py:NAME, which may be a dict of them.
+        algorithms: Any of moead, nsga2, mogls, the presets, and FILE.py:NAME, which may be a dict of them.
         runs: Independent runs of each algorithm on each problem; 30 by default.
         indicator: By default IGD if every problem has a reference front, else hypervolume.
         baseline: The algorithm that the others are tested against; by default the first.
@@ -125,7 +120,7 @@ def score(
     *,
     reading: Reading = _AS_FOUND,
     reference: Annotated[str | None, Parameter(group=SCORING)] = None,
-    reference_point: Annotated[Words, Parameter(group=SCORING, allow_leading_hyphen=True)] = None,
+    reference_point: Annotated[Words, Parameter(group=SCORING)] = None,
     normalize: Normalize = False,
     json: Json = False,
 ) -> int:
@@ -133,7 +128,7 @@ def score(
 
     Args:
         files: Text tables of one or more runs, saved results, or their folders.
-        reference: The reference front for IGD, IGD+, GD and epsilon: a file, or a problem's name.
+        reference: The reference front for IGD, IGD+, GD and epsilon: a file, or a problem.
         reference_point: The hypervolume's corner, such as 1.1,1.1. Without it, the volume is normalised.
     """
     from jmoead.cli.score import score_files
@@ -156,7 +151,7 @@ def plot(
 
     Args:
         files: Text tables of one or more runs, saved results, or their folders.
-        reference: A reference front to draw as well: a file, or a problem's name.
+        reference: A reference front to draw as well: a file, or a problem.
         kind: All points (the default), what shares of the runs attained, or a saved result's history.
         out: The picture, such as a .png, .pdf or .svg; by default KIND.png.
     """

@@ -2,7 +2,8 @@
 
 import sys
 import warnings
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -11,13 +12,14 @@ import numpy as np
 
 import jmoead as jm
 from jmoead.cli import outputs
-from jmoead.cli.algorithms import algorithm_label, build_algorithms, keywords
+from jmoead.cli.algorithms import build_algorithms, find_algorithms, keywords
 from jmoead.cli.indicators import median_run
-from jmoead.cli.inputs import STUDY_NAME, front_for
+from jmoead.cli.inputs import STUDY_NAME
 from jmoead.cli.machines import all_or_none, is_first, set_up
 from jmoead.cli.messages import about, printable, tell
 from jmoead.cli.options import Machines, Settings, Sizes, given, listed
-from jmoead.cli.problems import find_problem, problem_label
+from jmoead.cli.problems import find_problems
+from jmoead.cli.reference import front_for
 from jmoead.cli.report import Report
 from jmoead.core.files import atomic_write
 from jmoead.io.names import file_name
@@ -49,9 +51,11 @@ class Comparison:
     out: Path
 
     def run(self, machines: Machines) -> Report | None:
+        sizes = given(self.sizes)
         with set_up(machines):
             with all_or_none():
-                problems, algorithms = self._problems(), self._algorithms()
+                problems = _named("problem", self.problems, lambda text: find_problems(text, sizes))
+                algorithms = _named("algorithm", self.algorithms, find_algorithms)
                 pairs = self._pairs(problems, algorithms)
                 references, baseline = self._references(problems), self._baseline(algorithms)
                 if is_first():
@@ -64,17 +68,7 @@ class Comparison:
                 results[names] = self._solve(names, problems[names[0]], algorithm)
             return self._report(Study(results), references, baseline) if is_first() else None
 
-    def _problems(self) -> dict[str, Any]:
-        texts = _some("problems", self.problems)
-        problems = [find_problem(text, given(self.sizes)) for text in texts]
-        labels = _distinct(list(map(problem_label, texts, problems)), texts)
-        return dict(zip(labels, problems, strict=True))
-
-    def _algorithms(self) -> dict[str, str]:
-        texts = _some("--algorithms", self.algorithms)
-        return dict(zip(_distinct(list(map(algorithm_label, texts)), texts), texts, strict=True))
-
-    def _pairs(self, problems: dict[str, Any], algorithms: dict[str, str]) -> dict[tuple[str, str], Any]:
+    def _pairs(self, problems: dict[str, Any], algorithms: dict[str, Any]) -> dict[tuple[str, str], Any]:
         """The algorithm of every pair, checked now so that none is refused after hours of work."""
         from jmoead.run.cell import Cell
 
@@ -92,7 +86,7 @@ class Comparison:
         return pairs
 
     def _references(self, problems: dict[str, Any]) -> dict[str, Any]:
-        indicator, _, files, normalize = self.judging
+        indicator, files = self.judging.indicator, self.judging.reference
         texts: Sequence[str | None] = [None] * len(problems) if files is None else listed(files)
         if len(texts) != len(problems):
             raise ValueError(
@@ -110,12 +104,10 @@ class Comparison:
             )
         return fronts
 
-    def _baseline(self, algorithms: dict[str, str]) -> str | None:
-        wanted = self.judging.baseline
-        for label, text in algorithms.items():
-            if wanted in (None, label, text):
-                return label
-        raise ValueError(f"--baseline must be one of {', '.join(algorithms)}, got {wanted!r}")
+    def _baseline(self, algorithms: dict[str, Any]) -> str | None:
+        if (wanted := self.judging.baseline) not in (None, *algorithms):
+            raise ValueError(f"--baseline must be one of {', '.join(algorithms)}, got {wanted!r}")
+        return wanted
 
     def _solve(self, names: tuple[str, str], problem: Any, algorithm: Any) -> Result:
         folder = self.out.joinpath("results", *map(file_name, names))
@@ -167,15 +159,17 @@ class Comparison:
         return Report(data, f"{table}\n\n{printable(wrote)}")
 
 
-def _some(what: str, words: list[str] | None) -> list[str]:
-    if not (texts := listed(words)):
-        raise ValueError(f"{what} must name at least one; 'jmoead list' shows the names")
-    return texts
-
-
-def _distinct(labels: list[str], texts: list[str]) -> list[str]:
-    """Where short labels clash, the words as they were typed."""
-    labels = [text if labels.count(label) > 1 else label for label, text in zip(labels, texts, strict=True)]
-    if repeated := [label for label in labels if labels.count(label) > 1]:
-        raise ValueError(f"{repeated[0]} is named twice; name each once")
-    return labels
+def _named(kind: str, words: list[str] | None, find: Callable[[str], Mapping[str, Any]]) -> dict[str, Any]:
+    """All that the words stand for, by label. Where labels clash, the words as typed tell them apart."""
+    if not (found := [(text, find(text)) for text in listed(words)]):
+        raise ValueError(f"name at least one {kind}; 'jmoead list' shows the names")
+    counts = Counter(label for _, members in found for label in members)
+    named = {}
+    for text, members in found:
+        for label, member in members.items():
+            if counts[label] > 1:
+                label = text if len(members) == 1 else f"{text} {label}"
+            if label in named:
+                raise ValueError(f"{label} is named twice; name each {kind} once")
+            named[label] = member
+    return named

@@ -1,19 +1,30 @@
 """`--initial`: solutions to start from."""
 
+import re
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from jaxtyping import Float, Int, Shaped
 
-from jmoead.cli.inputs import Cells, load_saved, read_beside, read_cells
+from jmoead.cli.inputs import load_saved, read_further
 from jmoead.cli.messages import about
 from jmoead.io.cells import is_number, to_number
-from jmoead.io.header import positions
+from jmoead.io.grid import Grid, parse_grid
+from jmoead.io.header import choose_header, declared_columns, positions
 from jmoead.io.names import csv_cell
-from jmoead.io.roles import escaped, names_coordinate, unescaped
-from jmoead.io.text import Fault, naming, shown
+from jmoead.io.roles import escaped, unescaped
+from jmoead.io.text import Fault, naming, read_lines, shown
+
+_VARIABLE = re.compile(r"(x|var|variable)[ _]?\d+", re.IGNORECASE)
+
+
+class Cells(NamedTuple):
+    """A table as text, for the columns that hold labels. No names if it has no header."""
+
+    grid: Grid
+    names: list[str]
 
 
 def read_initial(
@@ -30,19 +41,25 @@ def read_initial(
 
 
 def _from_table(path: Path, problem: Any, decimal: str | None) -> Float[np.ndarray, "rows n_var"]:
-    cells = read_cells(path)
     categories = getattr(problem.space, "_categories", {})
     with naming(path):
+        cells = _read_cells(path)
         columns = _named_columns(cells.names, problem, required=bool(categories))
     if columns is None:
-        return read_beside(path, decimal).points
+        return read_further(path, decimal).points
     X = np.empty((len(cells.grid.lines), problem.n_var))
     if numeric := [variable for variable in range(problem.n_var) if variable not in categories]:
-        X[:, numeric] = read_beside(path, decimal, [columns[variable] for variable in numeric]).points
+        X[:, numeric] = read_further(path, decimal, [columns[variable] for variable in numeric]).points
     with naming(path):
         for variable, labels in categories.items():
             X[:, variable] = _choices(cells, columns[variable], labels)
     return X
+
+
+def _read_cells(path: Path) -> Cells:
+    grid = parse_grid(read_lines(path))
+    header = choose_header(grid, columns_given=True) if grid.columns else None
+    return Cells(grid, (declared_columns(grid) or [header.names if header else []])[0])
 
 
 def _named_columns(header: list[str], problem: Any, *, required: bool) -> list[int] | None:
@@ -58,8 +75,12 @@ def _named_columns(header: list[str], problem: Any, *, required: bool) -> list[i
     try:
         return positions(wanted, header, len(header))
     except Fault:
+        numbered = [column for column, name in enumerate(header) if _VARIABLE.fullmatch(name)]
+        if len(numbered) == problem.n_var and not required:
+            return numbered
         known = {name.lower() for name in places}
-        if required or any(name.lower() in known and not names_coordinate(name) for name in wanted):
+        # A header that names some variables, or objectives, shows that the columns are not simply in order.
+        if required or numbered or known & {name.lower() for name in (*wanted, *problem.objective_names)}:
             lacking = next((name for name in wanted if name.lower() not in known), None)
             cause = "names one twice" if lacking is None else f"lacks {lacking!r}"
             raise Fault(f"expected a header that names every variable once, but it {cause}") from None

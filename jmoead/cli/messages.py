@@ -49,11 +49,15 @@ def plain_warnings() -> Iterator[None]:
 
 def explain(error: Exception) -> int:
     """Reports what ended a command, and returns the exit status."""
-    from cyclopts import CycloptsError
+    from cyclopts import CycloptsError, MissingArgumentError
 
     if isinstance(error, CycloptsError):
         command = " ".join(["jmoead", *(error.command_chain or ())])
-        tell(f"error: {' '.join(str(error).split())} See '{command} --help'.")
+        cause = " ".join(str(error).split())
+        if isinstance(error, MissingArgumentError) and "parameter --" not in cause:
+            # A flag that takes several words would have swallowed it.
+            cause += " Write it before the flags."
+        tell(f"error: {cause} See '{command} --help'.")
     elif is_from_simulator(error):
         traceback.print_exception(error)
         return FAILED

@@ -58,10 +58,8 @@ class Settings:
     """Subproblems in each neighbourhood."""
     update: Literal["generational", "sequential"] | None = None
     """Make all children at once, or one after another."""
-    scalarizer: str | None = None
-    """tchebycheff, weighted-sum, pbi, or FILE.py:NAME."""
-    theta: float | None = None
-    """The penalty of PBI, which this selects."""
+    scalarizer: Literal["tchebycheff", "weighted-sum", "pbi"] | None = None
+    """How a subproblem scores a solution."""
     archive: Words = None
     """Keep every non-dominated point; with a number, at most so many; with false, none."""
     weights: Path | None = None
@@ -77,6 +75,25 @@ class Budget:
     """Steps after the first population; 250 if no other budget is given."""
     evaluations: int | None = None
     """Objective calls for each run, never exceeded."""
+
+
+@Parameter(name="*", group=STOPPING)
+@dataclass(frozen=True, kw_only=True)
+class Course(Budget):
+    runs: int | None = None
+    """Independent runs; one by default."""
+    seconds: float | None = None
+    """Wall time for all runs together, without compilation."""
+    target: float | None = None
+    """Stop each run once its IGD is at most this."""
+    stagnation: int | None = None
+    """Stop each run once its IGD has not improved for so many generations."""
+    checkpoint: Path | None = None
+    """A folder to save to. The same command goes on from there."""
+    history: Annotated[bool, Parameter(group=OUTPUT)] = False
+    """Keep each generation's objectives in result.npz, for 'jmoead plot --kind convergence'."""
+    history_every: Annotated[int, Parameter(group=OUTPUT)] = 1
+    """Generations between those records, and between checks of --target and --stagnation."""
 
 
 @Parameter(name="*", group=Group("Precision and clusters", sort_key=7))
@@ -103,4 +120,4 @@ class Reading:
     maximize: Words = None
     """Maximise all objectives, or those that follow, by name or by position among the objectives."""
     problem: str | None = None
-    """Which problem to take from a saved study."""
+    """Which problem to take from a file that holds several."""

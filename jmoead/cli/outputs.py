@@ -10,6 +10,7 @@ import numpy as np
 from jmoead.cli.inputs import FRONTS_NAME, RESULT_NAME
 from jmoead.core.files import atomic_write
 from jmoead.io.names import plot_label
+from jmoead.io.roles import is_whole
 from jmoead.io.write import write_runs, write_solutions
 from jmoead.run.result import Front, Result
 
@@ -34,7 +35,7 @@ def save_result(folder: Path, result: Result, fronts: Sequence[Front]) -> None:
 
 def save_solutions(path: Path, result: Result, fronts: Sequence[Front]) -> None:
     X, F = (np.concatenate([getattr(front, name) for front in fronts]) for name in "XF")
-    variables = list(X.T)
+    variables = [_whole_if_so(column) for column in X.T]
     for column, labels in result.categories.items():
         variables[column] = np.array(labels, object)[X[:, column].astype(int)]
     write_solutions(
@@ -43,6 +44,12 @@ def save_solutions(path: Path, result: Result, fronts: Sequence[Front]) -> None:
         dict(zip(result.variable_names, variables, strict=True)),
         dict(zip(result.objective_names, F.T, strict=True)),
     )
+
+
+def _whole_if_so(column: np.ndarray) -> np.ndarray:
+    """A mixed space holds its integers as floats, and they should read 3, not 3.0."""
+    is_integral = column.dtype.kind == "f" and is_whole(column) and (abs(column) < 2**53).all()
+    return column.astype(np.int64) if is_integral else column
 
 
 def save_figure(ax: Any, path: Path, title: str | None = None) -> None:

@@ -1,5 +1,6 @@
 """`jmoead plot`."""
 
+import os
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -8,8 +9,9 @@ from jmoead.analysis import plot
 from jmoead.cli import outputs
 from jmoead.cli.messages import printable
 from jmoead.cli.options import Reading
+from jmoead.cli.reading import read_series
 from jmoead.cli.report import Report
-from jmoead.cli.series import Series, read_series
+from jmoead.cli.series import Series
 
 
 def plot_files(
@@ -25,26 +27,34 @@ def plot_files(
     if kind == "attainment" and reference is not None:
         raise ValueError("an attainment plot shows no reference front; leave --reference out")
     series, front = read_series(files, reading, reference)
+    ax = _drawn(_shortened(series, files), front, kind)
     outputs.check_writable(out.parent, [out.name])
-    outputs.save_figure(_drawn(series, front, kind), out)
-    first = next(iter(series.values())).runs[0]
-    data = {"kind": kind, "series": list(series), "objective_names": first.objective_names, "files": [out]}
+    outputs.save_figure(ax, out)
+    names = next(iter(series.values())).labels
+    data = {"kind": kind, "series": list(series), "objective_names": names, "files": [out]}
     return Report(data, printable(f"wrote {out}"))
 
 
+def _shortened(series: dict[str, Series], files: Sequence[Path]) -> dict[str, Series]:
+    """Without the folder that all files share, which would crowd the legend."""
+    shared = (folder for folder in files[0].parents if all(folder in path.parents for path in files))
+    prefix = f"{next(shared, '.')}{os.sep}"
+    return {label.removeprefix(prefix): each for label, each in series.items()}
+
+
 def _drawn(series: dict[str, Series], reference: Any, kind: str) -> Any:
-    fronts = {label: each.runs for label, each in series.items()}
+    fronts = {label: each.fronts() for label, each in series.items()}
     if kind == "front":
         return plot.front(fronts, reference=reference)
     if kind == "attainment":
-        if (n_obj := len(next(iter(fronts.values()))[0].maximize)) != 2:
+        if (n_obj := next(iter(series.values())).n_obj) != 2:
             raise ValueError(f"an attainment plot needs 2 objectives, got {n_obj}; choose two with --columns")
         # With several series, three surfaces for each could not be told apart.
         return plot.attainment(fronts, percentiles=(0, 50, 100) if len(fronts) <= 2 else (50,))
     for label, each in series.items():
         history = each.result and each.result.history
         if history is None:
-            raise ValueError(f"{label} holds no history; save a result of jm.solve(..., history=True)")
+            raise ValueError(f"{label} holds no history of these objectives; run with --history and --out")
         if history.indicator is None and reference is None:
             raise ValueError(f"{label} holds populations and no indicator; give --reference to score them")
     return plot.convergence({label: each.result for label, each in series.items()}, reference=reference)

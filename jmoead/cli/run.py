@@ -7,17 +7,17 @@ from typing import Any
 import jmoead as jm
 from jmoead.analysis import scores
 from jmoead.cli import outputs
-from jmoead.cli.algorithms import algorithm_label, build_algorithms, keywords
-from jmoead.cli.indicators import median_run
+from jmoead.cli.algorithms import build_algorithms, find_algorithm, keywords
+from jmoead.cli.indicators import median_run, spread
 from jmoead.cli.initial import read_initial
-from jmoead.cli.inputs import FRONTS_NAME, RESULT_NAME, SOLUTIONS_NAME, front_for
+from jmoead.cli.inputs import FRONTS_NAME, RESULT_NAME, SOLUTIONS_NAME
 from jmoead.cli.machines import all_or_none, is_first, set_up
-from jmoead.cli.options import Machines, Settings, Sizes, given
+from jmoead.cli.options import Course, Machines, Settings, Sizes, given
 from jmoead.cli.problems import find_problem, problem_label
+from jmoead.cli.reference import front_for
 from jmoead.cli.report import Report
 from jmoead.cli.summary import summary
 from jmoead.run.result import Front, Result
-from jmoead.run.study import Study
 
 _PLOT_NAME = "front.png"
 _NAMES = FRONTS_NAME, SOLUTIONS_NAME, RESULT_NAME, _PLOT_NAME
@@ -31,7 +31,7 @@ class Job:
     sizes: Sizes
     algorithm: str
     settings: Settings
-    stopping: dict[str, Any]
+    course: Course
     initial: Path | None
     reference: str | None
     decimal: str | None
@@ -42,9 +42,10 @@ class Job:
         with set_up(machines):
             with all_or_none():
                 problem = find_problem(self.problem, given(self.sizes))
-                names = problem_label(self.problem, problem), algorithm_label(self.algorithm)
+                label, found = find_algorithm(self.algorithm)
+                names = problem_label(self.problem, problem), label
                 settings = keywords(self.settings, self.decimal)
-                algorithm = build_algorithms({"": self.algorithm}, problem, settings)[""]
+                algorithm = build_algorithms({label: found}, problem, settings)[label]
                 reference = front_for(problem, self.reference, self.decimal)
                 options = self._options(problem, reference)
                 if self.out is not None and is_first():
@@ -58,14 +59,14 @@ class Job:
 
     def _options(self, problem: Any, reference: Any) -> dict[str, Any]:
         """The keywords of `solve`."""
-        options = dict(self.stopping)
-        has_target = options["target"] is not None
-        if reference is None and (has_target or self.normalize):
+        options = dict(vars(self.course))
+        rules = [f"--{name}" for name in ("target", "stagnation") if options[name] is not None]
+        if reference is None and (needy := rules + ["--normalize"] * self.normalize):
             raise ValueError(
-                f"{'--target' if has_target else '--normalize'} needs a reference front, and {self.problem} "
-                "has none; give one with --reference FILE"
+                f"{needy[0]} needs a reference front, and {self.problem} has none; "
+                "give one with --reference FILE"
             )
-        if has_target and (self.reference is not None or self.normalize):
+        if rules and (self.reference is not None or self.normalize):
             options["indicator"] = lambda F: jm.metrics.igd(F, reference, normalize=self.normalize)
         if self.initial is not None:
             options["initial"] = read_initial(self.initial, problem, options["runs"], self.decimal)
@@ -76,7 +77,7 @@ class Job:
         result = getattr(error, "result", None)
         if isinstance(result, Result):
             # The library's last note points to an attribute, which a command line cannot reach.
-            error.__notes__.pop()
+            error.__notes__ = [note for note in getattr(error, "__notes__", []) if "`result`" not in note]
             if self.out is not None and is_first():
                 self._report(result, names, reference)
                 error.add_note(f"The whole generations so far are saved in {self.out}.")
@@ -86,12 +87,14 @@ class Job:
         if self.out is not None:
             outputs.save_result(self.out, result, fronts)
             outputs.save_solutions(self.out / SOLUTIONS_NAME, result, fronts)
-        scored = scores.score(Study({names: result}), None, {names[0]: reference}, self.normalize)
+        indicator = "hypervolume" if reference is None else "igd"
+        values = scores.measure({names: fronts}, indicator, reference, self.normalize)[names]
         if self.out is not None:
-            ax = jm.plot.front(_layers(fronts, median_run(scored.values[names])), reference=reference)
+            ax = jm.plot.front(_layers(fronts, median_run(values)), reference=reference)
             outputs.save_figure(ax, self.out / _PLOT_NAME, ", ".join(names))
         files = [] if self.out is None else [self.out / name for name in _NAMES]
-        return summary(result, [len(front) for front in fronts], scored, files)
+        scored = {"name": indicator, "title": scores.title(indicator, self.normalize), **spread(values)}
+        return summary(names, result, [len(front) for front in fronts], scored, files)
 
 
 def _layers(fronts: list[Front], median: int) -> dict[str, Any]:
@@ -99,4 +102,4 @@ def _layers(fronts: list[Front], median: int) -> dict[str, Any]:
         return {"front": fronts[0]}
     is_legible = len(fronts[0].maximize) == 2 and sum(map(len, fronts)) <= _MOST_POINTS_DRAWN
     others = {f"all {len(fronts)} runs": fronts} if is_legible else {}
-    return others | {f"median run ({median})": fronts[median]}
+    return others | {f"run {median}, the median": fronts[median]}

@@ -3,16 +3,14 @@
 import warnings
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
-from jmoead.analysis import metrics, scores
+from jmoead.analysis import scores
 from jmoead.cli.indicators import in_words, spread
 from jmoead.cli.options import Reading, listed
+from jmoead.cli.reading import read_series
 from jmoead.cli.report import Report, aligned, counted
-from jmoead.cli.series import read_series
-from jmoead.run.study import Study
 
 _AGAINST_A_FRONT = ("igd", "igd_plus", "gd", "epsilon")
 
@@ -27,24 +25,26 @@ def score_files(
     if normalize and reference is None:
         raise ValueError("--normalize takes its ranges from a reference front; give one with --reference")
     series, front = read_series(files, reading, reference)
-    first = next(iter(series.values())).runs[0]
+    fronts = {label: each.fronts() for label, each in series.items()}
+    first = next(iter(fronts.values()))[0]
     corner = None if reference_point is None else _corner(reference_point, len(first.maximize))
-    study = Study({("", label): each for label, each in series.items()})  # type: ignore[misc]
-    names = [*_AGAINST_A_FRONT * (front is not None), *["hypervolume"] * (corner is None)]
-    scored = [scores.score(study, name, {"": front}, normalize) for name in names]
-    if corner is not None:
-        scored.append(_volumes(study, corner, front if normalize else False))
+    titles = {name: scores.title(name, normalize) for name in _AGAINST_A_FRONT if front is not None}
+    titles["hypervolume"] = scores.title("hypervolume", normalize, corner)
+    values = {name: scores.measure(fronts, name, front, normalize, corner) for name in titles}
+    if corner is not None and not any(map(np.any, values["hypervolume"].values())):
+        message = "no point is better than --reference-point in every objective; check it, and --maximize"
+        warnings.warn(message, stacklevel=1)
 
     directions = (" (max)" if is_maximized else "" for is_maximized in first.maximize)
     lines = [aligned([["objectives", ", ".join(map(str.__add__, first.objective_names, directions))]])]
     entries = []
-    for label, each in series.items():
-        points = [len(run) for run in each.runs]
-        summaries = {own.indicator: spread(own.values["", label]) for own in scored}
+    for label, runs in fronts.items():
+        points = [len(run) for run in runs]
+        summaries = {name: spread(values[name][label]) for name in titles}
         entries.append({"name": label, "runs": len(points), "points": points, "indicators": summaries})
-        title = f"{label}: {counted(len(points), 'run')}, {counted(sum(points), 'point')}"
-        rows = [[f"  {own.title}", in_words(summaries[own.indicator])] for own in scored]
-        lines += ["", aligned([[title]]), aligned(rows)]
+        heading = f"{label}: {counted(len(points), 'run')}, {counted(sum(points), 'point')}"
+        rows = [[f"  {title}", in_words(summaries[name])] for name, title in titles.items()]
+        lines += ["", aligned([[heading]]), aligned(rows)]
     data = {"objective_names": first.objective_names, "maximize": first.maximize, "normalize": normalize}
     return Report(data | {"reference_point": corner, "scores": entries}, "\n".join(lines))
 
@@ -60,19 +60,3 @@ def _corner(words: list[str], n_obj: int) -> list[float]:
             f"{','.join(['1.1'] * n_obj)}, got {' '.join(words)!r}"
         )
     return corner
-
-
-def _volumes(study: Study, corner: list[float], normalize: Any) -> scores.Scores:
-    # One call, so that all runs are measured exactly or all by the estimate.
-    fronts = [front for cell in study.values() for front in cell.fronts()]
-    volumes = metrics.hypervolume(fronts, corner, normalize=normalize)
-    if not volumes.any():
-        warnings.warn(
-            "no point is better than --reference-point in every objective; check it, and --maximize",
-            stacklevel=1,
-        )
-    ends = np.cumsum([len(cell.fronts()) for cell in study.values()])
-    title = "hypervolume" if normalize is False else "normalised hypervolume"
-    return scores.Scores(
-        "hypervolume", title, True, dict(zip(study, np.split(volumes, ends[:-1]), strict=True))
-    )

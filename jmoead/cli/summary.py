@@ -6,16 +6,21 @@ from typing import Any
 
 import numpy as np
 
-from jmoead.analysis.scores import Scores
-from jmoead.cli.indicators import in_words, spread
+from jmoead.cli.indicators import in_words
 from jmoead.cli.messages import INTERRUPTED
 from jmoead.cli.report import Report, aligned, counted
 from jmoead.run.result import Result
 
 
-def summary(result: Result, points: Sequence[int], scored: Scores, files: Sequence[Path]) -> Report:
+def summary(
+    names: tuple[str, str],
+    result: Result,
+    points: Sequence[int],
+    indicator: dict[str, Any],
+    files: Sequence[Path],
+) -> Report:
     """`points` is the size of each run's front."""
-    (problem, algorithm), values = next(iter(scored.values.items()))
+    problem, algorithm = names
     data = {
         "problem": problem,
         "n_var": result.X.shape[-1],
@@ -26,7 +31,7 @@ def summary(result: Result, points: Sequence[int], scored: Scores, files: Sequen
         "seed": result.seed,
         "generations": result.generations,
         "stopped": result.stopped,
-        "indicator": {"name": scored.indicator, "title": scored.title, **spread(values)},
+        "indicator": indicator,
         "points": points,
         "thinned": result.thinned,
         **{name: np.atleast_1d(getattr(result, name)) for name in ("evaluations", "failures", "feasible")},
@@ -47,7 +52,7 @@ def _rows(data: dict[str, Any]) -> list[tuple[str, str]]:
     rows = [
         ("problem", f"{data['problem']}: {counted(data['n_var'], 'variable')}, {data['n_obj']} objectives"),
         ("algorithm", "{algorithm}, population {pop_size:,}".format(**data)),
-        ("runs", "{runs:,} from seed {seed}".format(**data)),
+        ("runs", "{runs:,}, from seed {seed}".format(**data)),
         ("generations", "{generations:,} (stopped: {stopped})".format(**data)),
         ("evaluations", f"{_range(data['evaluations'])} a run"),
         ("front", f"{_range(data['points'])} points a run" + ", thinned to the bound" * data["thinned"]),

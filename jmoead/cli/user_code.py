@@ -4,6 +4,7 @@ import hashlib
 import importlib.util
 import re
 import sys
+from collections.abc import Mapping
 from pathlib import Path
 from types import ModuleType
 from typing import Any, NamedTuple
@@ -28,12 +29,23 @@ def fetch(where: Address) -> Any:
             for name, value in vars(module).items()
             if getattr(value, "__module__", None) == module.__name__
             or (not isinstance(value, type) and type(value).__module__.startswith("jmoead."))
+            or (isinstance(value, dict) and not name.startswith("_"))
         ]
         raise ValueError(
             f"{where.file} defines no {where.name!r}; it has {', '.join(names) or 'nothing to run'}. "
             f"Write {where.file}:NAME"
         )
     return getattr(module, where.name)
+
+
+def members(text: str, default_name: str) -> Mapping[str, Any] | None:
+    """The dict that the text points to, as `jm.sweep` takes them. None for anything else."""
+    where = address(text, default_name)
+    if where is None or not isinstance(found := fetch(where), Mapping):
+        return None
+    if not found or not all(isinstance(name, str) for name in found):
+        raise TypeError(f"{text} must be a dict from names to {default_name}s, got the keys {list(found)}")
+    return found
 
 
 def _module(file: Path) -> ModuleType:

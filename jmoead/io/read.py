@@ -21,6 +21,8 @@ class Table(NamedTuple):
     names: tuple[str, ...] | None
     run: Int[np.ndarray, " points"]
     n_runs: int
+    origins: list[tuple[str, str]] | None = None
+    """The problem and the algorithm of each run, where columns name either."""
 
     @property
     def runs(self) -> list[Float[np.ndarray, "_ columns"]]:
@@ -125,7 +127,8 @@ def _table(grid: Grid, columns: Sequence[int | str] | None, decimal: str | None,
     empty = runs.empty_runs(grid, run.max() + 1)
     n_runs = int(run.max()) + 1 + len(empty)
     kept_names = tuple(roles.unescaped(names[i]) for i in kept) if named and names else None
-    return Table(points, kept_names, np.delete(np.arange(n_runs), empty)[run], n_runs)
+    origins = runs.origins(grid, run, {i: names[i] for i in by_run}) if names and not empty else None
+    return Table(points, kept_names, np.delete(np.arange(n_runs), empty)[run], n_runs, origins)
 
 
 def _holds_text(cells: list[str]) -> bool:

@@ -9,9 +9,10 @@ from jmoead.io.cells import is_word
 from jmoead.io.names import csv_cell
 
 _SERIAL = r"(?:id|no|nr|num|number|index|idx|name)"
+_PROBLEM, _ALGORITHM = "problem|instance", "algorithm|algo|alg|method|solver|optimi[sz]er"
 _RUN = re.compile(
     r"(?:run|seed|randomseed|set|dataset|trial|rep|repeat|repetition|replicate|replication|generation|gen"
-    rf"|iteration|algorithm|algo|alg|method|solver|optimi[sz]er|problem|instance){_SERIAL}?"
+    rf"|iteration|{_ALGORITHM}|{_PROBLEM}){_SERIAL}?"
 )
 _INDEX = re.compile(rf"(?:row|point|solution|individual){_SERIAL}?|{_SERIAL}|unnamed\d+|")
 _COORDINATE = re.compile(r"(?:[fwxyz]|obj|objective|var|variable|weight|lambda)\d+")
@@ -23,6 +24,14 @@ def _plain(name: str) -> str:
 
 def names_run(name: str) -> bool:
     return _RUN.fullmatch(_plain(name)) is not None
+
+
+def names_problem(name: str) -> bool:
+    return re.fullmatch(rf"(?:{_PROBLEM}){_SERIAL}?", _plain(name)) is not None
+
+
+def names_algorithm(name: str) -> bool:
+    return re.fullmatch(rf"(?:{_ALGORITHM}){_SERIAL}?", _plain(name)) is not None
 
 
 def names_key(name: str) -> bool:

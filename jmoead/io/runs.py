@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 from jaxtyping import Float, Int
 
+from jmoead.io import roles
 from jmoead.io.grid import Grid
 from jmoead.io.text import Fault
 
@@ -49,6 +50,21 @@ def run_of_rows(
 
 def _shared(text: Int[np.ndarray, " rows"], run: Int[np.ndarray, " rows"]) -> bool:
     return bool(_combined([text, run]).max() > run.max())
+
+
+def origins(grid: Grid, run: Int[np.ndarray, " rows"], keys: dict[int, str]) -> list[tuple[str, str]] | None:
+    """The problem and the algorithm of each run, if any of the run columns `keys` is headed so."""
+    problem, algorithm = (
+        [column for column, name in keys.items() if says(name)]
+        for says in (roles.names_problem, roles.names_algorithm)
+    )
+    if not (problem or algorithm):
+        return None
+
+    def label(row: int, columns: list[int]) -> str:
+        return " ".join(grid.columns[column][row].strip() for column in columns)
+
+    return [(label(row, problem), label(row, algorithm)) for row in np.unique(run, return_index=True)[1]]
 
 
 def empty_runs(grid: Grid, filled: int) -> list[int]:

@@ -15,6 +15,7 @@ from jmoead.io.roles import escaped
 from jmoead.io.runs import EMPTY_RUNS
 from jmoead.io.text import FilePath
 
+_CELLS_AT_ONCE = 2**20
 _SEPARATORS = {".csv": ",", ".tsv": "\t"}
 _OTHER_FORMATS = (".bz2", ".gz", ".json", ".npy", ".npz", ".ods", ".parquet", ".xls", ".xlsx", ".xz", ".zip")
 
@@ -48,8 +49,11 @@ def write_solutions(
     shapes = {column.shape for column in columns}
     if len(shapes) != 1 or columns[0].ndim != 1:
         raise ValueError(f"every column must hold one value for each solution, got shapes {sorted(shapes)}")
-    rows = zip(*(map(_cell, column.tolist()) for column in columns), strict=True)
-    _save(path, [",".join(["run", *map(_quoted_if_needed, names)])], map(",".join, rows))
+    # In blocks, since the archives of a knapsack study hold hundreds of millions of cells.
+    size = max(1, _CELLS_AT_ONCE // len(columns))
+    blocks = ([_cells(own[at : at + size]) for own in columns] for at in range(0, len(columns[0]), size))
+    rows = (",".join(row) for block in blocks for row in zip(*block, strict=True))
+    _save(path, [",".join(["run", *map(_quoted_if_needed, names)])], rows)
 
 
 def _checked(name: str, points: ArrayLike) -> Float[np.ndarray, "points columns"]:
@@ -108,6 +112,12 @@ def _quoted(text: str) -> str:
 
 def _quoted_if_needed(text: str) -> str:
     return text if re.fullmatch(r"\w+", text) else _quoted(text)
+
+
+def _cells(column: np.ndarray) -> Iterable[str]:
+    if column.dtype.kind == "b":
+        return np.where(column, ord("1"), ord("0")).astype(np.uint8).tobytes().decode()
+    return map(repr if column.dtype.kind in "iuf" else _cell, column.tolist())
 
 
 def _cell(value: Any) -> str:
