@@ -24,6 +24,7 @@ _NAMES = {
     "Binary": "core.spaces",
     "Categorical": "core.discrete",
     "Front": "run.result",
+    "GradientStep": "variation.gradient",
     "History": "run.result",
     "HostProblem": "run.host",
     "Integer": "core.discrete",
