@@ -142,7 +142,7 @@ class MOEAD(MOEADSettings):
         """Reproduction and improvement."""
         plan, pool = self._turn(work.plan, turn), work.pool
         members = (plan.subproblem, plan.mates[:, 0], plan.mates[:, 1])[-self.crossover._parents :]
-        parents = tuple(take(pool.X, take(pool.members, member)) for member in members)
+        parents = tuple(take(pool.X, settle(take(pool.members, member))) for member in members)
         X = breed(plan.noise, parents, problem.space, self.crossover, self.mutation)
         subproblems = self._subproblems(pool, work.memory, problem)
         return self.improve._improve(plan.improving, X, problem, subproblems._at(plan.subproblem))

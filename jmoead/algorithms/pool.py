@@ -8,7 +8,6 @@ from typing import NamedTuple
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jax import lax
 from jaxtyping import Array, ArrayLike, Int, Shaped
 
 from jmoead.core.kernels import resize, settle, take, write_rows
@@ -27,7 +26,7 @@ class Pool(NamedTuple):
     def around(cls, population: Solutions, spare: int, width: int) -> "Pool":
         """Room for `spare` more rows, each padded to `width`."""
         X, costs, violation = population
-        rows = lax.dynamic_update_slice(jnp.zeros((len(X) + spare, width), X.dtype), X, (0, 0))
+        rows = settle(jnp.concatenate(settle([resize(X, width), jnp.zeros((spare, width), X.dtype)])))
         scores = [resize(column, len(rows)) for column in (*columns(costs), violation)]
         return cls(rows, scores[:-1], scores[-1], jnp.arange(len(X), dtype=np.int32))
 
@@ -47,7 +46,7 @@ class Pool(NamedTuple):
     def population(self, n_var: int) -> Solutions:
         members = settle(self.members)
         costs = jnp.stack([take(column, members) for column in self.costs], axis=1)
-        return Solutions(take(self.X, members)[:, :n_var], costs, take(self.violation, members))
+        return Solutions(resize(take(self.X, members), n_var), costs, take(self.violation, members))
 
     def offspring(self, n_var: int) -> Solutions:
         everything = Solutions(self.X[:, :n_var], jnp.stack(self.costs, axis=1), self.violation)

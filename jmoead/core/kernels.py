@@ -76,20 +76,26 @@ def raise_at(
 
 
 def take(array: Shaped[ArrayLike, "rows *rest"], index: Int[ArrayLike, "*picks"]) -> Shaped[Array, "..."]:
-    """`array[index]`, for indices known to be in range."""
+    """`array[index]`, for indices known to be in range. As unsigned, they are checked on one side only."""
     array, index = jnp.asarray(array), jnp.asarray(index)
     if index.size == 1:
         return row(array, index.reshape(())).reshape(index.shape + array.shape[1:])
     numbers = lax.GatherDimensionNumbers(tuple(range(index.ndim, index.ndim + array.ndim - 1)), (0,), (0,))
-    return lax.gather(array, index[..., None], numbers, (1, *array.shape[1:]), mode="promise_in_bounds")
+    return lax.gather(
+        array, index[..., None].astype(np.uint32), numbers, (1, *array.shape[1:]), mode="promise_in_bounds"
+    )
 
 
 def row(array: Shaped[Array, "rows *rest"], index: Int[ArrayLike, ""]) -> Shaped[Array, "*rest"]:
-    return lax.dynamic_index_in_dim(array, index, keepdims=False, allow_negative_indices=False)
+    return lax.dynamic_index_in_dim(
+        array, jnp.asarray(index).astype(np.uint32), keepdims=False, allow_negative_indices=False
+    )
 
 
 def write_rows(array: Shaped[Array, "rows *rest"], start: Int[ArrayLike, ""], rows: Array) -> Array:
-    return lax.dynamic_update_slice_in_dim(array, rows, start, 0, allow_negative_indices=False)
+    return lax.dynamic_update_slice_in_dim(
+        array, rows, jnp.asarray(start).astype(np.uint32), 0, allow_negative_indices=False
+    )
 
 
 def vector_width(n_var: int, dtype: np.dtype) -> int:
@@ -99,12 +105,12 @@ def vector_width(n_var: int, dtype: np.dtype) -> int:
 
 
 def resize(rows: Shaped[ArrayLike, "*batch given"], width: int) -> Shaped[Array, "*batch width"]:
-    """Cuts the last axis, or pads it with zeros."""
+    """Cuts the last axis, or pads it with zeros. Between barriers, either is a block copy."""
     rows = jnp.asarray(rows)
     if rows.shape[-1] >= width:
-        return rows if rows.shape[-1] == width else lax.slice_in_dim(rows, 0, width, axis=-1)
+        return rows if rows.shape[-1] == width else settle(lax.slice_in_dim(settle(rows), 0, width, axis=-1))
     padding = lax.full((*rows.shape[:-1], width - rows.shape[-1]), 0, rows.dtype)
-    return settle(lax.concatenate([rows, padding], rows.ndim - 1))
+    return settle(lax.concatenate(settle([rows, padding]), rows.ndim - 1))
 
 
 def lesser(a: Array, b: ArrayLike) -> Array:

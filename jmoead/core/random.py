@@ -37,6 +37,7 @@ def _mix(x: UInt32[Array, "*shape"]) -> UInt32[Array, "*shape"]:
     return lax.bitwise_xor(x, lax.shift_right_logical(x, np.uint32(15)))
 
 
+@jax.jit
 def word(stream: Stream, counter: UInt32[Array, "*shape"]) -> UInt32[Array, "*shape"]:
     """The stream's words at the given positions."""
     return _mix(lax.bitwise_xor(_mix(lax.add(lax.mul(counter, _GOLDEN), stream.low)), stream.high))

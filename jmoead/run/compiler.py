@@ -38,10 +38,12 @@ _MOST_ELEMENTS = 2**22
 _MOST_PRODUCTS = 2**15
 
 _WIDE = {"xla_cpu_prefer_vector_width": 512}
-# Library calls cannot run inside a kernel, and a sum cut into a tree of windows does not vectorise.
+# Library calls cannot run inside a kernel, a sum cut into a tree of windows does not vectorise, and a slice
+# that is wrapped as a fusion is copied one number at a time.
 _WHOLE = _WIDE | {
+    "xla_backend_optimization_level": 1,  # as fast to run, and a quarter quicker to compile
     "xla_cpu_experimental_ynn_fusion_type": "",
-    "xla_disable_hlo_passes": "tree_reduction_rewriter",
+    "xla_disable_hlo_passes": "tree_reduction_rewriter,fusion-wrapper",
 }
 
 

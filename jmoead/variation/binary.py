@@ -35,7 +35,7 @@ class UniformCrossover(_Copying):
     """Each variable from either parent with probability 1/2."""
 
     def _draw(self, key: random.Stream, count: int, space: Space) -> Bool[Array, "count width"]:
-        return super()._draw(key, count, space) < np.uint32(2**31)
+        return random.bits(key, (count, self._width(space))) < np.uint32(2**31)
 
     def _apply(self, noise: Bool[Array, "count width"], parents: tuple[Rows, ...], space: Space) -> Rows:
         return jnp.where(noise, *parents)
@@ -52,7 +52,7 @@ class BitFlip(Genewise, Mutation):
 
     def _draw(self, key: random.Stream, count: int, space: Space) -> Bool[Array, "count width"]:
         rate = 1 / max(space.n_var, 2) if self.rate is None else self.rate
-        return random.unit(super()._draw(key, count, space)) < rate
+        return random.uniform(key, (count, self._width(space))) < rate
 
     def _apply(self, noise: Bool[Array, "count width"], parents: tuple[Rows, ...], space: Space) -> Rows:
         return parents[0] ^ noise

@@ -81,7 +81,7 @@ class Genewise(Operator):
         return vector_width(space.n_var, space.dtype)
 
     def _draw(self, key: random.Stream, count: int, space: Space) -> Any:
-        return random.bits(key, (count, self._width(space)))
+        return settle(random.bits(key, (count, self._width(space))))
 
 
 class _Own(Operator):

@@ -1,23 +1,28 @@
 """Powers for the real-valued operators, which spend most of their time on them."""
 
+from typing import Any
+
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import lax
 from jaxtyping import Array, ArrayLike, Float
 from numpy.polynomial import Chebyshev, Polynomial
 
-from jmoead.core.kernels import greater
+from jmoead.core.kernels import greater, settle
 
 _SQRT_HALF_BITS = np.float32(0.5**0.5).view(np.int32)
 _LOG2 = Chebyshev.interpolate(lambda t: np.log2(1 + t) / t, 5, [0.5**0.5 - 1, 2**0.5 - 1])
 _EXP2 = Chebyshev.interpolate(lambda t: (2**t - 1) / t, 3, [-0.5, 0.5])
 
 
-def _horner(series: Chebyshev, t: Float[Array, "*shape"]) -> Float[Array, "*shape"]:
-    *lower, value = series.convert(kind=Polynomial).coef.astype(np.float32)
-    for coefficient in reversed(lower):
-        value = lax.add(lax.mul(value, t), coefficient)
-    return value
+def _series(series: Chebyshev, t: Float[Array, "*shape"]) -> Float[Array, "*shape"]:
+    """Estrin's scheme, whose products do not wait for each other as Horner's do."""
+    terms: list[Any] = list(series.convert(kind=Polynomial).coef.astype(np.float32))
+    while len(terms) > 1:
+        pairs = [lax.add(lax.mul(odd, t), even) for even, odd in zip(terms[::2], terms[1::2], strict=False)]
+        terms, t = pairs + terms[2 * len(pairs) :], lax.mul(t, t)
+    return terms[0]
 
 
 def power(base: Float[Array, "*shape"], exponent: Float[ArrayLike, "..."]) -> Float[Array, "*shape"]:
@@ -28,13 +33,24 @@ def power(base: Float[Array, "*shape"], exponent: Float[ArrayLike, "..."]) -> Fl
     """
     if base.dtype != np.float32:
         return jnp.exp(jnp.log(base) * exponent)
-    bits = lax.bitcast_convert_type(base, np.int32)
+    # In short passes a CPU overlaps many rows, where in one long chain each step waits for the last.
+    return _exp2(settle(greater(_log2(settle(base)) * exponent, -120.0)))
+
+
+@jax.jit
+def _log2(x: Float[Array, "*shape"]) -> Float[Array, "*shape"]:
+    bits = lax.bitcast_convert_type(x, np.int32)
     octave = lax.shift_right_arithmetic(lax.sub(bits, _SQRT_HALF_BITS), np.int32(23))
-    t = lax.bitcast_convert_type(lax.sub(bits, lax.shift_left(octave, np.int32(23))), np.float32) - 1
-    scaled = greater((octave.astype(np.float32) + t * _horner(_LOG2, t)) * exponent, -120.0)
-    whole = lax.round(scaled, lax.RoundingMethod.TO_NEAREST_EVEN)
-    t = scaled - whole
-    mantissa = lax.bitcast_convert_type(1 + t * _horner(_EXP2, t), np.int32)
+    mantissa = lax.bitcast_convert_type(lax.sub(bits, lax.shift_left(octave, np.int32(23))), np.float32)
+    t = lax.sub(mantissa, np.float32(1))
+    return lax.add(octave.astype(np.float32), lax.mul(t, _series(_LOG2, t)))
+
+
+@jax.jit
+def _exp2(x: Float[Array, "*shape"]) -> Float[Array, "*shape"]:
+    whole = lax.round(x, lax.RoundingMethod.TO_NEAREST_EVEN)
+    t = lax.sub(x, whole)
+    mantissa = lax.bitcast_convert_type(lax.add(lax.mul(t, _series(_EXP2, t)), np.float32(1)), np.int32)
     return lax.bitcast_convert_type(
-        mantissa + lax.shift_left(whole.astype(np.int32), np.int32(23)), np.float32
+        lax.add(mantissa, lax.shift_left(whole.astype(np.int32), np.int32(23))), np.float32
     )
