@@ -7,10 +7,10 @@ import equinox as eqx
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jaxtyping import Array, ArrayLike, Bool, Float, Int
+from jaxtyping import Array, ArrayLike, Bool, Float, Int, Shaped
 
 from jmoead.core import random
-from jmoead.core.checks import is_traced, whole_number
+from jmoead.core.checks import float_dtype, is_traced, whole_number
 from jmoead.core.spaces import Space, broadcast_bounds, counted, refuse_bounds, variable_names
 from jmoead.core.static import Aside
 
@@ -87,12 +87,13 @@ class _Indices(Whole):
 
 
 class Categorical(_Indices):
-    """A choice among options that have no order, or `n_var` such choices. X holds the option's index.
+    """Unordered choices: `Categorical(["steel", "wood"], n_var=3)`. X holds the index of each choice.
 
-    A function that JAX traces gets the index too; one that takes NumPy gets the option itself.
+    The objective gets the option itself. JAX holds only numbers, so there any other option is its index.
     """
 
     n_var: int = eqx.field(static=True)
+    _numbers: Shaped[Any, " options"] | None
     _size: int = eqx.field(static=True)
     _options: Aside[tuple[Any, ...]] = eqx.field(static=True, repr=False)
     _scalar: bool = eqx.field(static=True, repr=False)
@@ -103,13 +104,16 @@ class Categorical(_Indices):
     ) -> None:
         if isinstance(options, str | bytes | set | frozenset) or not isinstance(options, Iterable):
             raise TypeError(f"options must be a list, such as ['steel', 'wood'], got {options!r}")
-        listed = tuple(options.tolist() if isinstance(options, np.ndarray | jax.Array) else options)
+        listed = tuple(
+            map(_plain, options.tolist() if isinstance(options, np.ndarray | jax.Array) else options)
+        )
         if not listed or any(_index(listed, option) != i for i, option in enumerate(listed)):
             raise ValueError(
                 f"options must hold at least one value, and none twice, got {list(listed)!r:.200}"
             )
         count = counted(n_var, names)
         self._options, self._size = Aside(listed), len(listed)
+        self._numbers = _as_numbers(listed)
         self._scalar, self.n_var = count is None, count or 1
         self._names = variable_names(names, self.n_var)
 
@@ -123,7 +127,8 @@ class Categorical(_Indices):
 
     def _decode(self, X: Any) -> Any:
         if isinstance(X, jax.Array):
-            return super()._decode(X)
+            indices = super()._decode(X)
+            return indices if self._numbers is None else jnp.asarray(self._numbers)[indices]
         if not (valid := self._valid(X)).all():
             raise ValueError(
                 f"X must hold indices from 0 to {self._size - 1} for options, got {X[~valid][0]}"
@@ -131,14 +136,17 @@ class Categorical(_Indices):
         indices = super()._decode(X)
         if indices.ndim == 0:
             return self.options[indices]
-        kinds = set(map(type, self.options))
-        is_numeric = kinds <= {int, float} or kinds == {bool}
-        return (np.array(self.options) if is_numeric else np.fromiter(self.options, object))[indices]
+        return (np.fromiter(self.options, object) if self._numbers is None else np.array(self.options))[
+            indices
+        ]
 
     def _encode(self, values: Any) -> Any:
         def indices(given: Any) -> Any:
             if isinstance(given, jax.Array):
-                return given
+                if self._numbers is None:
+                    return given
+                same = given[..., None] == jnp.expand_dims(self._numbers, range(given.ndim))
+                return jnp.where(same.any(-1), same.argmax(-1), -1)
             if (index := _index(self.options, given)) is not None:
                 return index
             if isinstance(given, list | tuple) or np.ndim(given) > 0:
@@ -148,12 +156,26 @@ class Categorical(_Indices):
         return super()._encode(indices(values))
 
 
+def _plain(value: Any) -> Any:
+    return value.item() if isinstance(value, np.generic) else value
+
+
+def _as_numbers(options: tuple[Any, ...]) -> Shaped[np.ndarray, " options"] | None:
+    """The options in a type that JAX holds, if all are numbers."""
+    kinds = set(map(type, options))
+    if kinds == {bool}:
+        return np.array(options)
+    if kinds == {int} and max(map(abs, options)) <= _LARGEST:
+        return np.array(options, np.int32)
+    return np.array(options, float_dtype()) if kinds <= {int, float} else None
+
+
 def _index(options: tuple[Any, ...], value: Any) -> int | None:
     for index, option in enumerate(options):
         if isinstance(option, np.ndarray | jax.Array) or isinstance(value, np.ndarray | jax.Array):
             if np.array_equal(option, value):
                 return index
-        elif option is value or option == (value.item() if isinstance(value, np.generic) else value):
+        elif option is value or option == _plain(value):
             return index
     return None
 

@@ -98,7 +98,13 @@ class Space(eqx.Module):
 
     def checked(self, name: str, rows: ArrayLike) -> Shaped[np.ndarray, "rows n_var"]:
         """A user's rows in this space's type; refuses any that lie outside it."""
-        X = np.atleast_2d(np.asarray(rows, np.float64))
+        try:
+            X = np.atleast_2d(np.asarray(rows, np.float64))
+        except (TypeError, ValueError) as error:
+            raise TypeError(
+                f"{name} must be rows of {self.n_var} numbers, got {rows!r:.200}; "
+                "space.encode(values) makes them from what the objective takes"
+            ) from error
         if X.ndim != 2 or X.shape[1] != self.n_var or len(X) == 0:
             raise ValueError(
                 f"{name} must have shape (rows, {self.n_var}), got {np.shape(rows)}; "
@@ -185,7 +191,9 @@ def round_inward(lower: Any, upper: Any) -> tuple[Float[Array, " n_var"], Float[
     low, high = lower.astype(dtype), upper.astype(dtype)
     inner_low = np.where(low < lower, np.nextafter(low, dtype.type(np.inf)), low)
     inner_high = np.where(high > upper, np.nextafter(high, dtype.type(-np.inf)), high)
-    fits = inner_low <= inner_high
+    fits = inner_low < inner_high
+    cause = f"are too close for {dtype} to tell apart; shift the variable, make them equal or enable float64"
+    refuse_bounds(lower, upper, ~fits & (lower < upper), cause)
     return np.where(fits, inner_low, low).reshape(-1), np.where(fits, inner_high, low).reshape(-1)  # type: ignore[return-value]
 
 

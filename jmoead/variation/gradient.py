@@ -1,5 +1,7 @@
 """The improvement step for differentiable problems: gradient descent on the child's own subproblem."""
 
+import contextlib
+from collections.abc import Iterator
 from typing import Any, ClassVar, NamedTuple
 
 import equinox as eqx
@@ -136,6 +138,16 @@ def _params(x: Row, space: Box) -> Any:
     return eqx.filter(space.decode(x), eqx.is_array)
 
 
+@contextlib.contextmanager
+def _explained() -> Iterator[None]:
+    try:
+        yield
+    except (NotImplementedError, ValueError) as error:
+        raise TypeError(
+            f"JAX cannot differentiate this problem ({error}); rewrite that part, or leave GradientStep out"
+        ) from error
+
+
 def _descent(x: Row, problem: Problem, subproblem: Subproblem) -> tuple[Solutions, Float[Array, ""], Row]:
     """One evaluation: the scores, the subproblem's value, and its gradient or else the violation's."""
 
@@ -143,11 +155,15 @@ def _descent(x: Row, problem: Problem, subproblem: Subproblem) -> tuple[Solution
         scored = problem._score(x)
         return (scored.costs, scored.violation), scored
 
-    _, pull_back, scored = jax.vjp(scores, x, has_aux=True)
+    with _explained():
+        _, pull_back, scored = jax.vjp(scores, x, has_aux=True)
     scored = settle(scored)
     value, slopes = _linearized(scored.costs, subproblem)
     feasible = scored.violation == 0
-    (gradient,) = settle(pull_back(settle((jnp.where(feasible, slopes, 0), (~feasible).astype(x.dtype)))))
+    with _explained():
+        (gradient,) = pull_back(settle((jnp.where(feasible, slopes, 0), (~feasible).astype(x.dtype))))
+    # Unsettled, the formula of a gradient is copied into each of its readers, and can take minutes to compile.
+    gradient = settle(gradient)
     # An infinite slope still says which way is down; NaN says nothing.
     steepest = jnp.where(jnp.isfinite(gradient), abs(gradient), 0).max()
     steepest = jnp.where(steepest > 0, steepest, 1)
