@@ -6,23 +6,27 @@ import warnings
 from collections.abc import Callable, Mapping
 from typing import Any
 
+import numpy as np
+
 import jmoead as jm
 from jmoead.cli import user_code
 from jmoead.cli.inputs import read_further
 from jmoead.cli.messages import about
 from jmoead.cli.options import Settings, flag, given
+from jmoead.cli.series import of_table
 
 ALGORITHMS = {"moead": "MOEAD", "nsga2": "NSGA2", "mogls": "MOGLS"}
 SCALARIZERS = {"tchebycheff": "Tchebycheff", "weighted-sum": "WeightedSum", "pbi": "PBI"}
 
 
-def keywords(settings: Settings, decimal: str | None) -> dict[str, Any]:
+def _keywords(settings: Settings, problem: Any, decimal: str | None) -> dict[str, Any]:
     """The flags that were given, as an algorithm's keywords."""
     values = given(settings)
     if settings.weights is not None:
         from jmoead.decomposition.weights import checked_weights
 
-        values["weights"] = read_further(settings.weights, decimal).points
+        table = of_table(read_further(settings.weights, decimal), settings.weights)
+        values["weights"] = np.concatenate(table.like(problem.objective_names).runs)
         with about(settings.weights):
             checked_weights(values["weights"])
     if settings.archive is not None:
@@ -45,8 +49,11 @@ def find_algorithms(text: str) -> Mapping[str, Any]:
     return user_code.members(text, "algorithm") or dict([find_algorithm(text)])
 
 
-def build_algorithms(found: Mapping[str, Any], problem: Any, settings: dict[str, Any]) -> dict[str, Any]:
+def build_algorithms(
+    found: Mapping[str, Any], problem: Any, flags: Settings, decimal: str | None
+) -> dict[str, Any]:
     """Each algorithm, by label, with those of the settings that it has. Some algorithm must have each."""
+    settings = _keywords(flags, problem, decimal)
     makers = {label: _maker(label, own, problem) for label, own in found.items()}
     for name in settings:
         lacking = [label for label, (_, taken) in makers.items() if name not in taken]

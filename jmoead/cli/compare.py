@@ -12,7 +12,7 @@ import numpy as np
 
 import jmoead as jm
 from jmoead.cli import outputs
-from jmoead.cli.algorithms import build_algorithms, find_algorithms, keywords
+from jmoead.cli.algorithms import build_algorithms, find_algorithms
 from jmoead.cli.indicators import median_run
 from jmoead.cli.inputs import STUDY_NAME
 from jmoead.cli.machines import all_or_none, is_first, set_up
@@ -72,10 +72,10 @@ class Comparison:
         """The algorithm of every pair, checked now so that none is refused after hours of work."""
         from jmoead.run.cell import Cell
 
-        settings, pairs = keywords(self.settings, self.decimal), {}
+        pairs = {}
         for label, problem in problems.items():
             spent = {}
-            for name, algorithm in build_algorithms(algorithms, problem, settings).items():
+            for name, algorithm in build_algorithms(algorithms, problem, self.settings, self.decimal).items():
                 with about(f"{name} on {label}"):
                     cell = Cell(problem, algorithm, **self.stopping)
                 pairs[label, name], spent[name] = algorithm, cell.evaluations_at(cell.limit)

@@ -10,14 +10,14 @@ from jaxtyping import Float, Int, Shaped
 
 from jmoead.cli.inputs import load_saved, read_further
 from jmoead.cli.messages import about
-from jmoead.io.cells import is_number, to_number
+from jmoead.io.cells import is_number, tidy, to_number
 from jmoead.io.grid import Grid, parse_grid
 from jmoead.io.header import choose_header, declared_columns, positions
 from jmoead.io.names import csv_cell
 from jmoead.io.roles import escaped, unescaped
 from jmoead.io.text import Fault, naming, read_lines, shown
 
-_VARIABLE = re.compile(r"(x|var|variable)[ _]?\d+", re.IGNORECASE)
+_VARIABLE = re.compile(r"(?:x|var|variable)[ _]?(\d+)", re.IGNORECASE)
 
 
 class Cells(NamedTuple):
@@ -44,7 +44,7 @@ def _from_table(path: Path, problem: Any, decimal: str | None) -> Float[np.ndarr
     categories = getattr(problem.space, "_categories", {})
     with naming(path):
         cells = _read_cells(path)
-        columns = _named_columns(cells.names, problem, required=bool(categories))
+        columns = _named_columns(cells.names, problem, required=bool(categories and cells.grid.columns))
     if columns is None:
         return read_further(path, decimal).points
     X = np.empty((len(cells.grid.lines), problem.n_var))
@@ -75,9 +75,9 @@ def _named_columns(header: list[str], problem: Any, *, required: bool) -> list[i
     try:
         return positions(wanted, header, len(header))
     except Fault:
-        numbered = [column for column, name in enumerate(header) if _VARIABLE.fullmatch(name)]
+        numbered = {k: int(match[1]) for k, name in enumerate(header) if (match := _VARIABLE.fullmatch(name))}
         if len(numbered) == problem.n_var and not required:
-            return numbered
+            return sorted(numbered, key=numbered.__getitem__)
         known = {name.lower() for name in places}
         # A header that names some variables, or objectives, shows that the columns are not simply in order.
         if required or numbered or known & {name.lower() for name in (*wanted, *problem.objective_names)}:
@@ -89,13 +89,13 @@ def _named_columns(header: list[str], problem: Any, *, required: bool) -> list[i
 
 def _choices(cells: Cells, column: int, labels: Sequence[Any]) -> Int[np.ndarray, " rows"]:
     """The place among `labels` of each cell, which a spreadsheet may have saved in its own spelling."""
-    texts = {csv_cell(str(label)).strip(): place for place, label in enumerate(labels)}
+    texts = {tidy(csv_cell(str(label))): place for place, label in enumerate(labels)}
     texts = {unescaped(text).lower(): place for text, place in texts.items()} | texts
     numbers = {
         float(label): place for place, label in enumerate(labels) if np.asarray(label).dtype.kind in "biuf"
     }
     places = []
-    for line, cell in zip(cells.grid.lines, map(str.strip, cells.grid.columns[column]), strict=True):
+    for line, cell in zip(cells.grid.lines, map(tidy, cells.grid.columns[column]), strict=True):
         place = texts.get(cell, texts.get(unescaped(cell).lower()))
         if place is None and is_number(cell):
             place = numbers.get(to_number(cell, "," if "," in cell else "."))

@@ -52,6 +52,6 @@ def read_further(path: Path, decimal: str | None, columns: Sequence[int] | None 
     try:
         return read_text(path, decimal, columns)
     except ValueError as error:
-        if "columns=" in str(error):
-            raise ValueError(f"{error} (that flag does not reach this file, so edit the file)") from None
-        raise
+        cause = str(error).replace(", or leave the column out with columns=", "")
+        note = " (that flag does not reach this file, so edit the file)" * ("columns=" in cause)
+        raise ValueError(cause + note) from None

@@ -12,6 +12,7 @@ import jmoead as jm
 from jmoead.analysis import sets
 from jmoead.cli import inputs
 from jmoead.cli.problems import find_problem, is_built_in, is_problem
+from jmoead.cli.report import counted
 from jmoead.cli.series import Series, agreed_directions, of_result, of_table
 from jmoead.run.result import Result
 
@@ -33,8 +34,8 @@ def read_reference(text: str, decimal: str | None, names: Sequence[str] | None, 
     points = np.concatenate(found.runs, dtype=np.float64)
     if found.n_obj != n_obj:
         raise ValueError(
-            f"--reference {text} has {found.n_obj} objectives ({_some(found.labels)}), and the fronts have "
-            f"{n_obj}{f' ({_some(names)})' if names else ''}; they must have the same"
+            f"--reference {text} has {counted(found.n_obj, 'objective')} ({_some(found.labels)}), and the "
+            f"fronts have {n_obj}{f' ({_some(names)})' if names else ''}; they must have the same"
         )
     if len(points) == 0:
         raise ValueError(f"--reference {text} holds no feasible point; give another")

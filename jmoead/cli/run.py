@@ -7,7 +7,7 @@ from typing import Any
 import jmoead as jm
 from jmoead.analysis import scores
 from jmoead.cli import outputs
-from jmoead.cli.algorithms import build_algorithms, find_algorithm, keywords
+from jmoead.cli.algorithms import build_algorithms, find_algorithm
 from jmoead.cli.indicators import median_run, spread
 from jmoead.cli.initial import read_initial
 from jmoead.cli.inputs import FRONTS_NAME, RESULT_NAME, SOLUTIONS_NAME
@@ -44,8 +44,7 @@ class Job:
                 problem = find_problem(self.problem, given(self.sizes))
                 label, found = find_algorithm(self.algorithm)
                 names = problem_label(self.problem, problem), label
-                settings = keywords(self.settings, self.decimal)
-                algorithm = build_algorithms({label: found}, problem, settings)[label]
+                algorithm = build_algorithms({label: found}, problem, self.settings, self.decimal)[label]
                 reference = front_for(problem, self.reference, self.decimal)
                 options = self._options(problem, reference)
                 if self.out is not None and is_first():

@@ -14,7 +14,7 @@ from jmoead.io.header import positions
 from jmoead.io.read import Table
 from jmoead.run.result import Front, Result
 
-_OBJECTIVE = re.compile(r"(f|obj|objective)[ _]?\d+", re.IGNORECASE)
+_OBJECTIVE = re.compile(r"(?:f|obj|objective|w|weight|lambda)[ _]?(\d+)", re.IGNORECASE)
 _NO_OBJECTIVE = re.compile(r"(x|g|var|variable|constraint)[ _]?\d+", re.IGNORECASE)
 
 
@@ -63,7 +63,7 @@ def of_result(result: Result) -> Series:
 
 
 def of_table(table: Table, path: Path, *, is_chosen: bool = False) -> Series:
-    """Without its variables and constraints, unless its columns were chosen."""
+    """Unless its columns were chosen: without variables and constraints, and with f1 before f2."""
     series, names = Series(table.runs, table.names), table.names or ()
     # A table cannot say which columns are objectives, or which are maximised; the result beside it can.
     if (result := _result_beside(path)) is not None:
@@ -73,6 +73,9 @@ def of_table(table: Table, path: Path, *, is_chosen: bool = False) -> Series:
         if series.names and set(series.names) <= set(senses):
             return series._replace(maximize=tuple(map(senses.__getitem__, series.names)))
     kept = [k for k, name in enumerate(names) if not _NO_OBJECTIVE.fullmatch(name)]
+    numbers = {k: int(match[1]) for k in kept if (match := _OBJECTIVE.fullmatch(names[k]))}
+    if len(numbers) == len(kept):
+        kept.sort(key=numbers.__getitem__)
     return series if is_chosen or not kept else series.taking(kept)
 
 

@@ -2,6 +2,7 @@
 
 import csv
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import TypeVar
@@ -20,6 +21,11 @@ _THOUSANDS = {
     for mark, group in {".": ",'\xa0\u202f", ",": ".'\xa0\u202f"}.items()
 }
 _TRUTH = {"true": 1.0, "false": 0.0}
+
+
+def tidy(cell: str) -> str:
+    """A label as it looks: without padding, and with accents in one spelling, as macOS has another."""
+    return unicodedata.normalize("NFC", cell.strip())
 
 
 def is_number(cell: str) -> bool:

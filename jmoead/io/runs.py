@@ -7,6 +7,7 @@ import numpy as np
 from jaxtyping import Float, Int
 
 from jmoead.io import roles
+from jmoead.io.cells import tidy
 from jmoead.io.grid import Grid
 from jmoead.io.text import Fault
 
@@ -19,7 +20,7 @@ def codes(cells: Sequence[str], values: Float[np.ndarray, " rows"]) -> Int[np.nd
     if np.isfinite(values).all() and np.abs(values).max() < 2**53:
         return np.unique(values, return_inverse=True)[1]
     seen: dict[str, int] = {}
-    return np.array([seen.setdefault(cell.strip(), len(seen)) for cell in cells])
+    return np.array([seen.setdefault(tidy(cell), len(seen)) for cell in cells])
 
 
 def _combined(keys: Sequence[Int[np.ndarray, " rows"]]) -> Int[np.ndarray, " rows"]:
@@ -62,7 +63,7 @@ def origins(grid: Grid, run: Int[np.ndarray, " rows"], keys: dict[int, str]) -> 
         return None
 
     def label(row: int, columns: list[int]) -> str:
-        return " ".join(grid.columns[column][row].strip() for column in columns)
+        return " ".join(tidy(grid.columns[column][row]) for column in columns)
 
     return [(label(row, problem), label(row, algorithm)) for row in np.unique(run, return_index=True)[1]]
 

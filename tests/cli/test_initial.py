@@ -21,7 +21,7 @@ def plate(shell):
         "B;A\n2;1,5\n4,5;3\n",
         "run,a,b,cost,mass\n0,1.5,2,7,8\n1,3,4.5,8,7\n",
         "note,b,age,a\nold,2,7,1.5\nnew,4.5,8,3\n",
-        "x0,x1,f0,f1\n1.5,2,7,8\n3,4.5,8,7\n",
+        "x1,x0,f0,f1\n2,1.5,7,8\n4.5,3,8,7\n",
         "first,second\n1.5,2\n3,4.5\n",
         FRAMEWORK,
     ],
@@ -49,7 +49,10 @@ def test_other_columns_are_never_taken_for_variables(shell, text, words):
 
 
 def test_categories_are_read_by_label(shell, design, asked):
-    Path("start.csv").write_text("Material;ribs;width\n Steel ;2;1,5\n=oak;4;1,25\n")
+    Path("design.py").write_text(Path("design.py").read_text().replace("=oak", r"ch\xeane"))
+    Path("start.csv").write_text("Material;ribs;width\n Steel ;2;1,5\nche\u0302ne;4;1,25\n", "utf-8")
     assert asked("run design.py --initial start.csv")["initial"].tolist() == [[1.5, 2, 0], [1.25, 4, 1]]
     Path("start.csv").write_text("material,ribs,width\nsteel,2,1.5\ngold,4,1.25\n")
     assert "line 3: material must be one of" in shell.refusal("run design.py --initial start.csv")
+    Path("start.csv").write_text("")
+    assert "empty" in shell.refusal("run design.py --initial start.csv")

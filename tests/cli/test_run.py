@@ -122,9 +122,10 @@ def test_float64_holds_for_the_command_alone(asked):
     assert asked("run zdt1")["problem"].space.lower.dtype == np.float32
 
 
-def test_weights_set_the_population(asked):
-    Path("w.csv").write_text("Weights\r\nw1;w2\r\n1;0\r\n0,25;0,75\r\n0;1\r\n", "utf-16")
-    algorithm = asked("run zdt1 --weights w.csv")["algorithm"]
+@pytest.mark.parametrize("header", ["w2;w1", "Load;cost $"])
+def test_weights_set_the_population(design, asked, header):
+    Path("w.csv").write_text(f"Weights\r\n{header}\r\n0;1\r\n0,75;0,25\r\n1;0\r\n", "utf-16")
+    algorithm = asked("run design.py --weights w.csv")["algorithm"]
     assert (algorithm.pop_size, algorithm.weights.tolist()) == (3, [[1, 0], [0.25, 0.75], [0, 1]])
 
 
