@@ -151,7 +151,8 @@ class Cell:
         """`judge` is the indicator that stops runs, `charted` the one that the history records."""
         if indicator is not None and not callable(indicator):
             raise TypeError(f"indicator must be a function from a run's F to a number, got {indicator!r}")
-        if not (history is None or isinstance(history, bool) or callable(history) or history == "X"):
+        is_switch = isinstance(history, bool | str | None) and history in (None, False, True, "X")
+        if not (is_switch or callable(history)):
             raise ValueError(f"history must be True, False, 'X' or an indicator function, got {history!r}")
         self.target = None if target is None else real_number("target", target)
         self.stagnation = None if stagnation is None else whole_number("stagnation", stagnation)

@@ -77,7 +77,9 @@ class Ledger:
                     self.archive.thin(self._bound)
             self.generation = until
             if score_every < UNLIMITED and until % score_every == 0:
-                charted, judged = self._scores(None if self.archive else rows_of(populations, until - last - 1))
+                charted, judged = self._scores(
+                    None if self.archive else rows_of(populations, until - last - 1)
+                )
                 if cell.charted:
                     self._history["indicator"].append(np.array([charted]))
                 if judged < (self._lows[-1][1] if self._lows else math.inf):

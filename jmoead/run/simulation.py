@@ -106,7 +106,7 @@ class Simulation:
             self._is_saved = self._is_saved or self._on_progress()
 
     def _salvage(self, task: Task, future: Future[Any]) -> None:
-        """Keeps values only. Whatever stopped the run may have caused a failure, so that row is tried again."""
+        """Keeps values only. What stopped the run may have caused a failure, so that row is tried again."""
         if future.exception() is None and not isinstance(future.result(), Failure):
             with contextlib.suppress(ValueError):
                 self._enter(task, future.result())

@@ -144,7 +144,9 @@ def _outcome(
     snapshots, unfinished = driver.run()
     error = driver.control.error
     if not all(map(has_population, snapshots)):
-        raise error or (KeyboardInterrupt() if unfinished == "interrupted" else RuntimeError(FAILED_ELSEWHERE))
+        raise error or (
+            KeyboardInterrupt() if unfinished == "interrupted" else RuntimeError(FAILED_ELSEWHERE)
+        )
     results = [assemble(cell.header(), runs, unfinished) for cell, runs in zip(cells, snapshots, strict=True)]
     outcome: Result | Study = results[0]
     if names is not None:

@@ -136,9 +136,10 @@ class Stepper:
     def _told(self, round_: Arrays) -> tuple[np.ndarray, ...]:
         with np.errstate(over="ignore"):
             F, G = (round_[key].astype(float_dtype()) for key in "FG")
-        # A finite constraint keeps its sign however large it is.
-        limit = np.finfo(G.dtype).max
-        G = np.where(np.isfinite(round_["G"]), G.clip(-limit, limit), G)
+        # A finite constraint keeps its sign however large or small it is.
+        limits = np.finfo(G.dtype)
+        least = np.where(round_["G"] > 0, limits.tiny, limits.min)
+        G = np.where(np.isfinite(round_["G"]), G.clip(least, limits.max), G)
         if (np.isfinite(round_["F"]) & ~np.isfinite(F)).any():
             message = f"objectives too large for float32 count as failed; rescale them, or {FLOAT64_REMEDY}"
             warnings.warn(message, RuntimeWarning, stacklevel=1)

@@ -2,8 +2,6 @@
 
 import json
 import os
-import zipfile
-import zlib
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, BinaryIO, TypeAlias
@@ -20,7 +18,7 @@ Location: TypeAlias = str | os.PathLike[str]
 
 
 def encode(file: BinaryIO, header: Header, arrays: Arrays) -> None:
-    text = json.dumps({"jmoead_format": FORMAT, **header}, allow_nan=False)
+    text = json.dumps({"jmoead_format": FORMAT, **header, "arrays": len(arrays)}, allow_nan=False)
     members: dict[str, Any] = {"header": np.frombuffer(text.encode(), np.uint8), **arrays}
     np.savez(file, **members)
 
@@ -31,8 +29,13 @@ def decode(file: BinaryIO, name: Location) -> tuple[Header, Arrays]:
             header = json.loads(members["header"].tobytes())
             version = int(header["jmoead_format"])
             if version <= FORMAT:
+                # Each member has a checksum, but the list of them has none.
+                if len(members.files) != header["arrays"] + 1 or members.zip.testzip():  # type: ignore[union-attr]
+                    raise ValueError("an array is missing or fails its checksum")
                 return header, {key: members[key] for key in members.files if key != "header"}
-    except (zipfile.BadZipFile, zlib.error, EOFError, KeyError, TypeError, ValueError) as error:
+    except MemoryError:
+        raise
+    except Exception as error:  # a damaged zip file raises a dozen kinds
         raise ValueError(
             f"{name} is cut short, damaged or not a jmoead file ({error}); restore it from a copy, "
             "or move it away to start again"

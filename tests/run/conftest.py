@@ -1,0 +1,51 @@
+import shutil
+import signal
+
+import jax
+import pytest
+
+from jmoead.run import checkpoint, driver, store
+
+
+@pytest.fixture
+def compilations():
+    """A list that grows by one whenever XLA compiles."""
+    seen = []
+
+    def listen(event, duration, **_):
+        if event.endswith("backend_compile_duration"):
+            seen.append(event)
+
+    jax.monitoring.register_event_duration_secs_listener(listen)
+    yield seen
+    jax.monitoring.unregister_event_duration_listener(listen)
+
+
+@pytest.fixture
+def short_turns(monkeypatch):
+    """The host has its turn, and a checkpoint is due, after every generation."""
+    monkeypatch.setattr(driver, "TURN_SECONDS", 0)
+    monkeypatch.setattr(driver, "_LONGEST_TURN_SECONDS", 0)
+    monkeypatch.setattr(checkpoint, "_WORK_FOR_EACH_SAVE", 0)
+
+
+@pytest.fixture
+def moments(short_turns, monkeypatch, tmp_path):
+    """Copies of the checkpoint folder `tmp_path / "live"` after each write, as a kill could leave it."""
+    copies, write = [], store.write
+
+    def copying(path, *content):
+        write(path, *content)
+        if path.parent.name == "live":
+            copies.append(shutil.copytree(path.parent, tmp_path / f"moment-{len(copies)}"))
+
+    monkeypatch.setattr(store, "write", copying)
+    return copies
+
+
+@pytest.fixture
+def ctrl_c():
+    """A function that presses it. Tests started in the background would otherwise ignore the signal."""
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield lambda: signal.raise_signal(signal.SIGINT)
+    assert signal.signal(signal.SIGINT, previous) is signal.default_int_handler
