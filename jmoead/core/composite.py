@@ -144,7 +144,7 @@ def _check_part(key: str, part: Any) -> None:
     exact = 2 ** (np.finfo(float_dtype()).nmant + 1)
     if isinstance(part, Whole) and not is_traced(part) and np.abs(_bounds(part)).max().item() > exact:
         raise ValueError(
-            f"part {key!r} has bounds beyond {exact:,}, the whole numbers that a mixed row of {float_dtype()} "
+            f"part {key!r} has bounds beyond {exact:,}, the whole numbers that a row of {float_dtype()} "
             "holds exactly; shift or scale the variable, or enable float64"
         )
 

@@ -64,7 +64,7 @@ class GradientStep(Improvement):
     def _check(self, problem: BaseProblem) -> None:
         if not isinstance(problem, Problem):
             raise TypeError(
-                "GradientStep needs objectives that JAX can differentiate; use jm.Problem, or leave improve out"
+                "GradientStep needs objectives that JAX can differentiate; use jm.Problem or leave it out"
             )
         if not isinstance(problem.space, Box):
             raise TypeError(
@@ -162,7 +162,6 @@ def _descent(x: Row, problem: Problem, subproblem: Subproblem) -> tuple[Solution
     feasible = scored.violation == 0
     with _explained():
         (gradient,) = pull_back(settle((jnp.where(feasible, slopes, 0), (~feasible).astype(x.dtype))))
-    # Unsettled, the formula of a gradient is copied into each of its readers, and can take minutes to compile.
     gradient = settle(gradient)
     # An infinite slope still says which way is down; NaN says nothing.
     steepest = jnp.where(jnp.isfinite(gradient), abs(gradient), 0).max()
@@ -173,7 +172,7 @@ def _descent(x: Row, problem: Problem, subproblem: Subproblem) -> tuple[Solution
 def _linearized(
     costs: Float[Array, " n_obj"], subproblem: Subproblem
 ) -> tuple[Float[Array, ""], Float[Array, " n_obj"]]:
-    """The weighted mean of the scaled objectives that falls as the smoothed subproblem does, and its slopes."""
+    """A weighted mean of the scaled objectives that falls as the smoothed subproblem does; its slopes."""
     # Past the ideal point a distance from it would grow again, and turn the descent round.
     subproblem = changed(subproblem, ideal=jnp.minimum(subproblem.ideal, costs))
     scalarizer, prepared = subproblem.scalarizer, subproblem._prepared()

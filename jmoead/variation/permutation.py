@@ -64,7 +64,7 @@ class PermutationMutation(Mutation):
     moves: tuple[str, ...] = eqx.field(static=True)
     rate: Float[ArrayLike, ""]
 
-    def __init__(self, *, moves: str | Sequence[str] = _MOVES, rate: float = 1.0) -> None:
+    def __init__(self, *, moves: str | Sequence[str] = _MOVES, rate: float = 0.5) -> None:
         listed = [moves] if isinstance(moves, str) else moves
         self.moves = tuple(one_of("each of moves", move, _MOVES) for move in listed)
         if not self.moves:

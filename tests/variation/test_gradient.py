@@ -135,5 +135,5 @@ def test_an_objective_that_cannot_be_differentiated_is_refused():
     def halved(x):
         return bowls(jax.lax.while_loop(lambda x: x.sum() > 1, lambda x: x / 2, x))
 
-    with pytest.raises(TypeError, match="cannot differentiate.*while_loop"):
+    with pytest.raises(TypeError, match=r"cannot differentiate.*while_loop"):
         paths(jm.Problem(halved, BOX))

@@ -1,0 +1,1 @@
+"""How the cost of reaching a front grows with the number of variables, with and without gradients."""

@@ -1,0 +1,4 @@
+from experiments.scale_up.command import main
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,64 @@
+import itertools
+
+import jax
+import moocore
+import numpy as np
+import pytest
+from scipy.signal import lsim
+
+import jmoead as jm
+from experiments.examples import network, pressure_vessel, quarter_car, suspension, tour
+
+
+def quick(problem, **settings):
+    """Compiles in a third of the time of the default."""
+    return jm.presets.moead_2007(
+        problem, update="generational", **{"pop_size": 20, "neighbors": 8} | settings
+    )
+
+
+def test_the_vessels_hold_their_pressure(capsys):
+    front = pressure_vessel.main(quick(pressure_vessel.problem, normalize="population"), generations=100)
+    designs = pressure_vessel.space.decode(front.X)
+    strengths = [
+        {"carbon": 15_500, "low-alloy": 20_000, "quenched": 28_000}[name] for name in designs["steel"]
+    ]
+    stress = 300 * designs["radius"] * 16 / np.minimum(designs["shell"], 2 * designs["head"])
+    assert (stress <= np.where(designs["inspected"], 1.0001, 0.7001) * strengths).all()
+    assert len(front) >= 5 and (np.diff(front.F[:, 1]) > 0).all()
+    assert designs["steel"][-1] in capsys.readouterr().out
+
+
+def test_a_small_tour_finds_the_front_of_all_tours():
+    front = tour.main(quick(tour.problem(8), archive=True), stops=8, generations=400)
+    orders = np.array([(0, *rest) for rest in itertools.permutations(range(1, 8))])
+    best = moocore.filter_dominated(tour.legs(8)[orders, np.roll(orders, -1, 1)].sum(1))
+    assert (np.sort(front.X) == np.arange(8)).all()
+    assert len(best) > 2 and moocore.igd(front.F, best) < 1e-3
+
+
+def test_the_suspension_is_scored_by_its_subprocess():
+    result = suspension.main(quick(suspension.problem(), pop_size=8), evaluations=24)
+    front = result.front()
+    rides = np.array([quarter_car.drive(*design) for design in front.X.tolist()])
+    assert (result.evaluations, result.failures, front.variable_names) == (24, 0, ("spring", "damping"))
+    np.testing.assert_allclose(front.F, rides[:, :2], rtol=1e-5)
+    assert rides[:, 2].max() <= suspension.MOST_TRAVEL
+
+
+def test_the_quarter_car_agrees_with_its_linear_system():
+    strut, tyre = np.array([-20_000, 20_000, -1500, 1500]), np.array([0, -200_000, 0, 0])
+    motion = [[0, 0, 1, 0], [0, 0, 0, 1], strut / 300, (tyre - strut) / 40]
+    time = np.arange(2000) / 1000
+    road = np.where(time < 0.06, 0.05 * np.sin(np.pi * time / 0.06) ** 2, 0)
+    system = motion, [[0], [0], [0], [5000]], [strut / 300, tyre], [[0], [200_000]]
+    expected = np.sqrt((lsim(system, road, time)[1] ** 2).mean(0))
+    assert quarter_car.drive(20_000, 1500)[:2] == pytest.approx(expected, rel=0.03)
+
+
+def test_the_network_learns_a_boundary_that_no_line_can_draw():
+    problem = network.problem(width=6, count=64)
+    front = network.main(quick(problem, improve=jm.GradientStep()), width=6, count=64, generations=20)
+    params = problem.space.decode(front.X[front.F.max(1).argmin()])
+    assert max(jax.device_get(network.errors(params, network.readings(2000, seed=1)))) < 0.25
+    assert front.variable_names[-1] == "output.weights[5]"
