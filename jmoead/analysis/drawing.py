@@ -85,7 +85,7 @@ def finish(ax: Any, *labels: str) -> Any:
         legend = ax.legend(ncols=-(-entries // _LEGEND_ROWS), frameon=not beside, **place)
         if beside and ax.name == "3d":
             # The layout cannot make room beside axes of fixed shape, so they go left and the legend right.
-            ax.set_anchor("W")
+            ax.set_anchor((0.25, 0.5))
             legend.set(loc="upper right", in_layout=False)
             legend.set_bbox_to_anchor((1, 0.97), ax.figure.transFigure)
         for handle in legend.legend_handles:

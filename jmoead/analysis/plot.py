@@ -62,6 +62,9 @@ def front(
         # From this corner a front of minimised objectives is seen face on.
         ax.view_init(elev=25, azim=45)
         ax.set_box_aspect(None, zoom=0.9)
+        ax.locator_params(nbins=5)
+        for axis in (ax.xaxis, ax.yaxis, ax.zaxis):
+            axis.labelpad = 10
     return drawing.finish(ax, *series.names)
 
 

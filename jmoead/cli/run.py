@@ -45,8 +45,7 @@ class Job:
                 label, found = find_algorithm(self.algorithm)
                 names = problem_label(self.problem, problem), label
                 algorithm = build_algorithms({label: found}, problem, self.settings, self.decimal)[label]
-                reference = front_for(problem, self.reference, self.decimal)
-                options = self._options(problem, reference)
+                options, reference = self._checked(problem, algorithm)
                 if self.out is not None and is_first():
                     outputs.check_writable(self.out, _NAMES)
             try:
@@ -56,20 +55,28 @@ class Job:
                 raise
             return self._report(result, names, reference) if is_first() else None
 
-    def _options(self, problem: Any, reference: Any) -> dict[str, Any]:
-        """The keywords of `solve`."""
+    def _checked(self, problem: Any, algorithm: Any) -> tuple[dict[str, Any], Any]:
+        """The keywords of `solve`, and then the reference front, which may take long to compute."""
+        from jmoead.run.cell import Cell
+
         options = dict(vars(self.course))
         rules = [f"--{name}" for name in ("target", "stagnation") if options[name] is not None]
-        if reference is None and (needy := rules + ["--normalize"] * self.normalize):
+        needy = rules + ["--normalize"] * self.normalize
+        if needy and self.reference is None and not problem.has_front:
             raise ValueError(
                 f"{needy[0]} needs a reference front, and {self.problem} has none; "
                 "give one with --reference FILE"
             )
-        if rules and (self.reference is not None or self.normalize):
+        if rules:
             options["indicator"] = lambda F: jm.metrics.igd(F, reference, normalize=self.normalize)
         if self.initial is not None:
             options["initial"] = read_initial(self.initial, problem, options["runs"], self.decimal)
-        return options
+        Cell(problem, algorithm, **{name: value for name, value in options.items() if name != "checkpoint"})
+        reference = front_for(problem, self.reference, self.decimal)
+        if self.reference is None and not self.normalize:
+            # That is what `solve` measures by itself, and without keeping a history of it.
+            options.pop("indicator", None)
+        return options, reference
 
     def _rescue(self, error: Exception, names: tuple[str, str], reference: Any) -> None:
         """Keeps the generations that were made before a simulator failed."""

@@ -31,7 +31,7 @@ MISTAKES = {
     "run .": "there is no file",
     "run zdt1 --generation 3": "--generations",
     "run zdt1 --runs many": "--runs",
-    "run zdt1 --runs 0": "runs must be at least 1",
+    "run zdt1 --runs 0 --out out": "runs must be at least 1",
     "run zdt1 --n-obj 3": "n_obj",
     "run zdt1 --evaluations 10": "first population",
     "run zdt1 --pop-size 100000000": "GB",
@@ -96,6 +96,13 @@ def test_a_mistake_gives_one_line_and_leaves_nothing(shell, line):
         Path(name).write_text(text)
     assert MISTAKES[line] in shell.refusal(line)
     assert {path.name for path in Path().iterdir()} == set(FILES)
+
+
+def test_a_mistake_does_not_wait_for_the_reference_front(shell):
+    Path("slow.py").write_text(
+        "import jmoead as jm\nproblem = jm.Problem(lambda x: x, jm.Real([0, 0], [1, 1]), front=lambda: 1 / 0)"
+    )
+    assert "runs must be" in shell.refusal("run slow.py --runs 0 --target 1")
 
 
 def test_a_fault_of_ours_is_not_passed_off_as_a_mistake(shell, monkeypatch):

@@ -117,6 +117,13 @@ def test_target_is_measured_against_the_given_reference(asked):
     assert indicator(np.array([[0.0, 0.0]])) == 1
 
 
+def test_target_stops_the_runs_that_reach_it(shell, design):
+    Path("goal.txt").write_text("3 1\n4 4\n")
+    line = f"run design.py {shell.small} --generations 3 --reference goal.txt"
+    assert "reached in 5 of 5 runs, after 12 evaluations" in shell.text(f"{line} --target 100")
+    assert shell.json(f"{line} --target 0")["reached"] == [None] * 5
+
+
 def test_float64_holds_for_the_command_alone(asked):
     assert asked("run zdt1 --float64")["problem"].space.lower.dtype == np.float64
     assert asked("run zdt1")["problem"].space.lower.dtype == np.float32

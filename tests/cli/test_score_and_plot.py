@@ -142,9 +142,10 @@ def test_the_suffix_picks_the_format(shell):
     assert Path("new/eaf.PDF").read_bytes().startswith(b"%PDF")
 
 
-def test_a_legend_in_three_dimensions_stays_inside_the_picture(shell, figures):
+def test_legend_and_labels_in_three_dimensions_stay_inside_the_picture(shell, figures):
     np.savetxt("a-rather-long-file-name.txt", np.random.default_rng(0).random((5, 3)))
     shell.text("plot a-rather-long-file-name.txt")
     figure = figures[0].figure
     figure.draw_without_rendering()
-    assert figure.bbox.count_contains(figures[0].get_legend().get_window_extent().corners()) == 4
+    for part in (figures[0].get_legend(), figures[0].zaxis.label):
+        assert figure.bbox.count_contains(part.get_window_extent().corners()) == 4
