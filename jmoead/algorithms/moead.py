@@ -64,10 +64,10 @@ class MOEAD(MOEADSettings):
 
     Args:
         pop_size: the number of subproblems; 100, or the number of `weights`.
-        neighbors: the size of a neighbourhood, itself included; 20, or `pop_size` if that is less.
+        neighbors: the size of a neighbourhood, itself included; 15, or `pop_size` if that is less.
         weights: one row for each subproblem; by default spread evenly over the simplex.
         scalarizer: `WeightedSum`, `Tchebycheff`, `PBI` or a function `(F, weight, ideal)`; by default an
-            inverse, augmented Tchebycheff.
+            inverse, augmented Tchebycheff, or with `GreedyRepair` the weighted sum.
         update: "generational" makes all children at once, then gives each subproblem its best candidate.
             "sequential" is the paper's loop, in which each child sees the replacements before it.
         normalize: True divides objectives by a steadied range of the population, "population" by the plain

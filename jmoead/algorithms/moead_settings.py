@@ -13,14 +13,14 @@ from jmoead.core.checks import float_dtype, is_traced, one_of, real_number, whol
 from jmoead.core.problem import BaseProblem
 from jmoead.core.static import changed
 from jmoead.decomposition.nearest import neighborhoods
-from jmoead.decomposition.scalarizers import PBI, TILT, Scalarizer, Tchebycheff, as_scalarizer
+from jmoead.decomposition.scalarizers import PBI, TILT, Scalarizer, Tchebycheff, WeightedSum, as_scalarizer
 from jmoead.decomposition.weights import checked_weights, spread_weights
 from jmoead.variation.defaults import fitting_operators, recommended_operators
 from jmoead.variation.improvement import Improvement, as_improvement
 from jmoead.variation.operators import Crossover, Mutation, as_crossover, as_mutation
-from jmoead.variation.repair import fitting_improvement
+from jmoead.variation.repair import GreedyRepair, fitting_improvement
 
-_POP_SIZE, _NEIGHBORS = 100, 20
+_POP_SIZE, _NEIGHBORS = 100, 15
 # Adapting compares every subproblem with eleven times as many solutions.
 _MOST_ADAPTED_BY_DEFAULT, _MOST_ADAPTED = 1_000, 4_000
 
@@ -33,7 +33,7 @@ class MOEADSettings(Algorithm):
     scalarizer: Scalarizer
     update: str = eqx.field(static=True)
     normalize: bool | str = eqx.field(static=True)
-    adapt: bool = eqx.field(static=True)
+    adapt: bool | None = eqx.field(static=True)
     crossover: Crossover
     mutation: Mutation
     improve: Improvement
@@ -85,11 +85,7 @@ class MOEADSettings(Algorithm):
         self.scalarizer = as_scalarizer(scalarizer)
         self.update = one_of("update", update, ("generational", "sequential"))
         self.normalize = one_of("normalize", normalize, (True, False, "population"))
-        if adapt is None:
-            adapt = rows is None and scalarizer is None and self.pop_size <= _MOST_ADAPTED_BY_DEFAULT
-        self.adapt = one_of("adapt", adapt, (True, False))
-        if self.adapt:
-            _check_adaptable(self.pop_size, self.scalarizer)
+        self.adapt = one_of("adapt", adapt, (None, True, False))
         self.crossover, self.mutation = as_crossover(crossover), as_mutation(mutation)
         self.improve = as_improvement(improve)
         self.distinct_parents = one_of("distinct_parents", distinct_parents, (True, False))
@@ -112,24 +108,41 @@ class MOEADSettings(Algorithm):
         crossover, mutation = fitting_operators(
             problem.space, self.crossover or crossover, self.mutation or mutation
         )
+        improve = fitting_improvement(problem, self.improve)
+        # The greedy repair weighs one item at a time, which suits a linear function best.
+        usual = (
+            WeightedSum() if isinstance(improve, GreedyRepair) else Tchebycheff(inverse=True, augment=TILT)
+        )
+        scalarizer = self.scalarizer or usual
+        adapt = self.adapt
+        if adapt is None:
+            is_open = self.weights is None and self.scalarizer is None
+            adapt = is_open and _follows_weights(usual) and self.pop_size <= _MOST_ADAPTED_BY_DEFAULT
+        elif adapt:
+            _check_adaptable(self.pop_size, scalarizer)
         return changed(
             self,
             weights=weights,
             _neighborhoods=table,
-            scalarizer=self.scalarizer or Tchebycheff(inverse=True, augment=TILT),
+            scalarizer=scalarizer,
+            adapt=adapt,
             crossover=crossover,
             mutation=mutation,
-            improve=fitting_improvement(problem, self.improve),
+            improve=improve,
         )
 
 
-def _check_adaptable(pop_size: int, scalarizer: Scalarizer | None) -> None:
+def _follows_weights(scalarizer: Scalarizer) -> bool:
+    return isinstance(scalarizer, PBI) or (isinstance(scalarizer, Tchebycheff) and scalarizer.inverse)
+
+
+def _check_adaptable(pop_size: int, scalarizer: Scalarizer) -> None:
     if pop_size > _MOST_ADAPTED:
         raise ValueError(
             f"adapting {pop_size:,} weights would take about {pop_size**2 * 60 / 1e9:,.1f} GB for each run, and "
             f"the limit is {_MOST_ADAPTED:,} weights; leave adapt out"
         )
-    if not (scalarizer is None or isinstance(scalarizer, PBI) or getattr(scalarizer, "inverse", False)):
+    if not _follows_weights(scalarizer):
         raise ValueError(
             "adapt=True needs solutions to lie along their weights; use jm.Tchebycheff(inverse=True) or "
             "jm.PBI(), or leave adapt out"

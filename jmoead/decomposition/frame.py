@@ -50,13 +50,23 @@ def steady_scale(
     ideal: Float[Array, " n_obj"],
     previous: Float[Array, " n_obj"],
 ) -> Float[Array, " n_obj"]:
-    """The population's range, widened to the best row for each objective, and at least half the previous.
+    """The population's range, widened to the extreme rows, and at least half the previous scale.
 
-    The range alone feeds on itself: a population that drifts into one corner then sees only that corner.
+    The range alone feeds on itself: a population that drifts to one side then sees only that side. So the rows
+    that are best in one objective, or in all but one, count too, even if they did not survive.
     """
     gaps = _gaps(costs, violation, ideal)
-    units = gaps * settle(1 / usable(largest(gaps)))[:, None]
-    tilted = jnp.where(violation[None] == 0, units + TILT * total(units)[None], jnp.inf)
+    units = settle(gaps * settle(1 / usable(largest(gaps)))[:, None])
+    aims = units if len(units) == 2 else jnp.concatenate([units, _worst_of_others(units)])
+    tilted = jnp.where(violation[None] == 0, aims + settle(TILT * total(units))[None], jnp.inf)
     spanning = jnp.concatenate([members, first_least(tilted, axis=1)])
     scale = largest(settle(jnp.stack([take(row, spanning) for row in gaps])))
     return jnp.where(_is_usable(scale), greater(scale, previous / 2), previous)
+
+
+def _worst_of_others(units: Float[Array, "n_obj rows"]) -> Float[Array, "n_obj rows"]:
+    worst = second = jnp.zeros_like(units[0])
+    for column in units:
+        worst, second = greater(worst, column), greater(second, lesser(worst, column))
+    worst, second = settle((worst[None], second[None]))
+    return jnp.where(units == worst, second, worst)

@@ -14,7 +14,7 @@ from jmoead.core.kernels import first_least, greater, lesser, row, settle, small
 from jmoead.decomposition.scalarizers import total
 
 _MOST_SWAPPED = 0.3
-_PUSH = 0.2
+_PUSH = 0.1
 
 
 def distances(a: Float[Array, "n_obj a"], b: Float[Array, "n_obj b"]) -> Float[Array, "a b"]:

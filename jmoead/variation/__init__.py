@@ -4,7 +4,7 @@ from jmoead.variation.binary import BitFlip, OnePointCrossover, UniformCrossover
 from jmoead.variation.integer import IntegerMutation, IntegerSBX, RandomReset
 from jmoead.variation.mixture import either
 from jmoead.variation.permutation import OrderCrossover, PermutationMutation
-from jmoead.variation.real import SBX, DifferentialEvolution, PolynomialMutation
+from jmoead.variation.real import SBX, DifferentialEvolution, PointMutation, PolynomialMutation
 from jmoead.variation.repair import GreedyRepair
 from jmoead.variation.reproduction import reproduce
 
@@ -18,6 +18,7 @@ __all__ = [
     "OnePointCrossover",
     "OrderCrossover",
     "PermutationMutation",
+    "PointMutation",
     "PolynomialMutation",
     "RandomReset",
     "UniformCrossover",

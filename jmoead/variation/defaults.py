@@ -9,7 +9,7 @@ from jmoead.variation.mixed import MixedCrossover, MixedMutation
 from jmoead.variation.mixture import either
 from jmoead.variation.operators import Crossover, Mutation
 from jmoead.variation.permutation import OrderCrossover, PermutationMutation
-from jmoead.variation.real import SBX, DifferentialEvolution, PolynomialMutation
+from jmoead.variation.real import SBX, DifferentialEvolution, PointMutation, PolynomialMutation
 
 
 def default_operators(space: Space) -> tuple[Crossover, Mutation]:
@@ -32,10 +32,7 @@ def recommended_operators(space: Space) -> tuple[Crossover | None, Mutation | No
     """MOEA/D's, where they differ. Differences follow linked variables, and wide steps leave local fronts."""
     if not isinstance(space, Box):
         return None, None
-    return (
-        either(SBX(clip=True), DifferentialEvolution(clip=True), share=0.2),  # type: ignore[type-var]
-        either(PolynomialMutation(clip=True), PolynomialMutation(3, clip=True)),  # type: ignore[type-var]
-    )
+    return either(SBX(clip=True), DifferentialEvolution(clip=True), share=0.15), PointMutation()  # type: ignore[type-var]
 
 
 def fitting_operators(

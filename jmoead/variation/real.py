@@ -5,11 +5,11 @@ from typing import ClassVar
 import equinox as eqx
 import jax.numpy as jnp
 import numpy as np
-from jaxtyping import Array, ArrayLike, Bool, Float, UInt32
+from jaxtyping import Array, ArrayLike, Bool, Float, Int, UInt32
 
 from jmoead.core import random
 from jmoead.core.checks import one_of, real_number
-from jmoead.core.kernels import greater, lesser, resize
+from jmoead.core.kernels import greater, lesser, resize, settle
 from jmoead.core.spaces import Box
 from jmoead.variation.operators import Crossover, Genewise, Mutation, Rows
 from jmoead.variation.power import power
@@ -62,18 +62,13 @@ class SBX(Genewise, Crossover):
 
 
 class PolynomialMutation(Genewise, Mutation):
-    """Deb's bounded polynomial mutation of each variable with probability `rate`, by default 1/n_var.
-
-    With `clip` the step ignores the bounds, and a value beyond one is put on it.
-    """
+    """Deb's bounded polynomial mutation of each variable with probability `rate`, by default 1/n_var."""
 
     _spaces: ClassVar = (Box,)
     eta: Float[ArrayLike, ""]
     rate: Float[ArrayLike, ""] | None
-    clip: bool = eqx.field(static=True)
 
-    def __init__(self, eta: float = 20.0, *, rate: float | None = None, clip: bool = False) -> None:
-        self.clip = one_of("clip", clip, (True, False))
+    def __init__(self, eta: float = 20.0, *, rate: float | None = None) -> None:
         self.eta = real_number("eta", eta, least=0)
         self.rate = None if rate is None else real_number("rate", rate, 0, 1)
 
@@ -86,11 +81,44 @@ class PolynomialMutation(Genewise, Mutation):
         u = draw * (max(space.n_var, 2) if self.rate is None else 1 / jnp.maximum(self.rate, 1e-20))
         behind = jnp.where(upward, x - lower, upper - x) * (1 / greater(span, _tiny(x)))
         index = self.eta + 1
-        step = (1 - power(u if self.clip else u + (1 - u) * power(behind, index), 1 / index)) * span
+        step = (1 - power(u + (1 - u) * power(behind, index), 1 / index)) * span
         # Next to a bound `behind` rounds to 1 and the step to 0, where its limit is uniform up to the bound.
         room = jnp.where(upward, upper - x, x - lower)
-        step = step if self.clip else jnp.where(room * index < 1e-3 * span, (1 - u) * room, step)
+        step = jnp.where(room * index < 1e-3 * span, (1 - u) * room, step)
         return jnp.where(u < 1, lesser(greater(x + jnp.where(upward, step, -step), lower), upper), x)
+
+
+class PointMutation(Genewise, Mutation):
+    """Moves one variable of a child, with probability `rate`, and clips it to its bounds.
+
+    The step is exponential. Its mean, as a share of the variable's range, is drawn on a log scale between the
+    two `steps`. No lucky step is spoilt by a second one, and a child takes one draw however many variables it has.
+    """
+
+    _spaces: ClassVar = (Box,)
+    steps: tuple[Float[ArrayLike, ""], Float[ArrayLike, ""]]
+    rate: Float[ArrayLike, ""]
+
+    def __init__(self, steps: tuple[float, float] = (0.02, 0.5), *, rate: float = 0.6) -> None:
+        if not isinstance(steps, tuple | list) or len(steps) != 2:
+            raise TypeError(f"steps must be a pair such as (0.02, 0.5), got {steps!r}")
+        self.steps = real_number("steps", steps[0], 1e-30, 1e3), real_number("steps", steps[1], 1e-30, 1e3)
+        self.rate = real_number("rate", rate, 0, 1)
+
+    def _draw(
+        self, key: random.Stream, count: int, space: Box
+    ) -> tuple[Int[Array, " count"], Float[Array, " count"]]:
+        placing, scaling, sizing, deciding = settle(random.bits(key, (4, count)))
+        low, high = map(jnp.log, self.steps)
+        step = jnp.log(random.unit(sizing)) * jnp.exp(low + random.unit(scaling) * (high - low))
+        step = jnp.where(random.unit(deciding) < self.rate, jnp.where(_coin(sizing, 0), step, -step), 0)
+        return settle((random.below(placing, space.n_var), step))
+
+    def _apply(self, noise: tuple[Array, Array], parents: tuple[Rows, ...], space: Box) -> Rows:
+        (x,), (variable, step) = parents, noise
+        lower, upper = _bounds(space, x.shape[1])
+        moved = lesser(greater(x + step[:, None] * (upper - lower), lower), upper)
+        return jnp.where(jnp.arange(x.shape[1], dtype=np.int32)[None] == variable[:, None], moved, x)
 
 
 class DifferentialEvolution(Genewise, Crossover):
