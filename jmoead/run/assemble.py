@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Sequence
 
 import numpy as np
-from jaxtyping import Float
+from jaxtyping import Float, Shaped
 
 from jmoead.core.problem import flip
 from jmoead.run import store
@@ -28,6 +28,17 @@ def objectives(
     F = np.array(flip(costs, tuple(maximize)))
     F[violation == np.inf] = np.nan
     return F
+
+
+def comparable_costs(
+    X: Shaped[np.ndarray, "rows n_var"],
+    costs: Float[np.ndarray, "rows n_obj"],
+    violation: Float[np.ndarray, " rows"],
+) -> Float[np.ndarray, "usable n_obj"]:
+    """Those of the rows that did not fail, or none if these are all one solution."""
+    rows = np.flatnonzero(violation < np.inf)
+    differ = any((X[rows[0]] != X[row]).any() for row in rows[1:])
+    return costs[rows if differ else rows[:0]]
 
 
 def has_population(snapshots: Sequence[Arrays]) -> bool:
@@ -114,18 +125,19 @@ def _coarse_objectives(snapshots: Sequence[Arrays]) -> np.ndarray:
     """The objectives that are so in every run."""
     coarse = np.array(True)
     for snapshot in snapshots:
-        usable = snapshot["state.population.violation"] < np.inf
-        costs, first = snapshot["state.population.costs"][usable], snapshot["first_costs"]
+        X, all_costs, violation = (
+            snapshot[f"state.population.{name}"] for name in ("X", "costs", "violation")
+        )
+        costs = all_costs[violation < np.inf]
         if not len(costs):
             continue
         # Scalarizers and distances square their arguments.
         too_large = np.abs(costs).min(0) > np.sqrt(np.finfo(np.float32).max)
         too_close = _spans_fewer(costs, _STEPS_IN_A_POPULATION)
         if too_close.any():
-            X = snapshot["state.population.X"][usable]
-            too_close &= (X[0] != X).any() and _spans_fewer(
-                first if len(first) else costs, _STEPS_IN_THE_FIRST
-            )
+            first = snapshot["first_costs"]
+            varied = first if len(first) else comparable_costs(X, all_costs, violation)
+            too_close &= len(varied) > 0 and _spans_fewer(varied, _STEPS_IN_THE_FIRST)
         coarse = coarse & (too_large | too_close)
         if not coarse.any():
             break

@@ -15,7 +15,7 @@ from jmoead.core.problem import flip
 from jmoead.core.solutions import Solutions
 from jmoead.run import store
 from jmoead.run.archive import Archive, spread
-from jmoead.run.assemble import objectives
+from jmoead.run.assemble import comparable_costs, objectives
 from jmoead.run.cell import UNLIMITED, Cell, Indicator
 from jmoead.run.store import Arrays
 
@@ -63,7 +63,7 @@ class Ledger:
         """Takes in `steps` generations. `populations` may hold only the last, if no other is looked at."""
         cell, first, last = self.cell, self.generation + 1, self.generation + steps
         if first == 0:
-            self._first_costs = populations.costs[0][populations.violation[0] < np.inf]
+            self._first_costs = comparable_costs(*rows_of(populations, 0))
         if "F" in self._history and (skipped := -first % cell.every) < steps:
             looked_at = slice(len(populations.costs) - steps + skipped, None, cell.every)
             for name, block in self._population_record(rows_of(populations, looked_at)).items():

@@ -48,6 +48,7 @@ def moead(**settings):
 ALGORITHMS = {
     "generational": lambda: moead(archive=True),
     "sequential": lambda: moead(archive=True, update="sequential"),
+    "default": lambda: jm.MOEAD(POP, archive=True),
     "nsga2": lambda: jm.NSGA2(POP, archive=True),
     "mogls": lambda: jm.MOGLS(POP, elite=4),
 }

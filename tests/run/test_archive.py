@@ -1,26 +1,29 @@
 import jax
-import jax.numpy as jnp
 import moocore
 import numpy as np
 import pytest
 
 import jmoead as jm
+from jmoead.core import algorithm as protocol
 from jmoead.run.archive import Archive
 from jmoead.run.sieve import nondominated
 from tests.run.cases import ALGORITHMS, POP, assert_same, brute_front, design, host, moead
 from tests.run.simulators import Counted, values
 
 
-def test_the_knapsack_archive_is_the_front_of_everything_evaluated():
-    instance, evaluated = jm.problems.get("knapsack", n_items=12, n_obj=3, seed=1), []
-    profits, weights, capacities = map(np.asarray, instance.data[:3])
+def test_the_knapsack_archive_is_the_front_of_everything_evaluated(monkeypatch):
+    problem, evaluated = jm.problems.get("knapsack", n_items=12, n_obj=3, seed=1), []
+    profits, weights, capacities = map(np.asarray, problem.data[:3])
 
-    def watched(x, data):
-        jax.debug.callback(lambda x: evaluated.append(np.array(x)), x)
-        return jnp.where(x[None], data.profits, 0).sum(1)
+    score = protocol._scored
 
-    options = {"data": instance.data, "constraints": instance._constraints.function, "maximize": True}
-    problem = jm.Problem(watched, instance.space, **options)
+    def watched(asked, problem):
+        scored = score(asked, problem)
+        jax.debug.callback(lambda X: evaluated.extend(np.array(X)), scored.X)
+        return scored
+
+    # A repair works out the profits on its way, so the objective itself would see nothing.
+    monkeypatch.setattr(protocol, "_scored", watched)
     # More rows than the population, and the anchors that a repair evaluates, must all be counted.
     initial = np.random.default_rng(0).random((3 * POP, 12)) < 0.7
     result = jm.solve(problem, jm.presets.moead_2007(problem, pop_size=POP), generations=8, initial=initial)

@@ -114,7 +114,9 @@ def test_after_a_kill_no_finished_evaluation_is_paid_again(moments, tmp_path):
     options = {"algorithm": "sequential", "generations": 1, "runs": None}
     expected = solve(host(), checkpoint=tmp_path / "live", **options)
     for done in (1, POP, POP + 5, 2 * POP):
-        assert_same(solve(host(simulator := Counted()), checkpoint=moments[done - 1], **options), expected)
+        # There is a write after each evaluation, and one more after each generation.
+        folder = moments[done - 1 + (done > POP)]
+        assert_same(solve(host(simulator := Counted()), checkpoint=folder, **options), expected)
         assert len(simulator.rows) == 2 * POP - done
 
 
