@@ -98,17 +98,20 @@ def figure6(lab: Lab) -> Item:
     return Item("D against evaluations, continuous", f"The mean of {lab.scale.runs} runs.", figure)
 
 
+def _apart(contests: list[Contest], prefix: str = "") -> dict[str, dict[str, Trial]]:
+    """A panel for each algorithm, on the problems whose names start so."""
+    chosen = (each for each in contests if each.name.startswith(prefix))
+    return {f"{each.name}, {name}": {name: trial} for each in chosen for name, trial in each.trials.items()}
+
+
 def figure7(lab: Lab) -> Item:
-    panels = {each.name: each.trials for each in continuous_contests(lab) if each.name.startswith("zdt")}
-    return Item("Best fronts with two objectives", *_best_fronts(lab, panels))
+    panels = _apart(continuous_contests(lab), "zdt")
+    return Item("Best fronts with two objectives", *_best_fronts(lab, panels, 4))
 
 
 def figure8(lab: Lab) -> Item:
-    contests = [each for each in continuous_contests(lab) if each.name.startswith("dtlz")]
-    panels = {
-        f"{each.name}, {name}": {name: trial} for each in contests for name, trial in each.trials.items()
-    }
-    return Item("Best fronts with three objectives", *_best_fronts(lab, panels, 2))
+    panels = _apart(continuous_contests(lab), "dtlz")
+    return Item("Best fronts with three objectives", *_best_fronts(lab, panels, 4))
 
 
 def figure9(lab: Lab) -> Item:
@@ -164,11 +167,9 @@ def figure12(lab: Lab) -> Item:
 
 
 def figure13(lab: Lab) -> Item:
-    table, figure = _best_fronts(
-        lab, {"zdt1, 20 solutions": lab.continuous_contest("zdt1", pop_size=20).trials}
-    )
+    table, figure = _best_fronts(lab, _apart([lab.continuous_contest("zdt1", pop_size=20)]))
     claim = "Published: MOEA/D spreads evenly on the front, and NSGA-II does not reach it."
-    return Item("A small population", f"{claim}\n\n{table}", figure)
+    return Item("A population of 20", f"{claim}\n\n{table}", figure)
 
 
 def figure14(lab: Lab) -> Item:
