@@ -1,0 +1,96 @@
+"""Given the same random numbers, the compiled loop makes the population that plain NumPy makes."""
+
+import jax
+import numpy as np
+import pytest
+
+import jmoead as jm
+from jmoead.core import random
+from tests.algorithms import plain_moead as plain
+
+LOWER, UPPER = np.array([0.0, 0, -1, -2, 0]), np.array([1.0, 1, 2, 0.5, 3])
+N, T = 15, 5
+
+
+def objectives(x):
+    g = 1 + (x[2:] ** 2).sum()
+    return [g * x[0] * x[1], 3 * g * x[0] * (1 - x[1]) + 1, g * (1 - x[0]) - 2]
+
+
+@jax.jit
+def draws(key, state, problem, algorithm):
+    work = algorithm._resolve(problem)._begin(random.stream(key), state, problem)
+    turns = jax.vmap(lambda turn: random.bits(random.fold(work.replacing, turn), (N,)))(np.arange(N))
+    return work.plan, turns
+
+
+def compare(preset, value, play, *, generations=12, tolerance=1e-6, **settings):
+    problem = jm.Problem(objectives, jm.Real(LOWER, UPPER))
+    algorithm = preset(problem, pop_size=N, neighbors=T, **settings)
+    state = jm.init(jax.random.key(0), problem, algorithm)
+    first, weights = np.array(state.X, np.float64), jm.decomposition.lattice(3, 4)
+    apart = np.linalg.norm(weights[:, None] - weights[None], axis=2).round(9)
+    neighbors = apart.argsort(1, kind="stable")[:, :T]
+    twin = plain.Plain(
+        lambda x: np.array(objectives(x)),
+        (LOWER, UPPER),
+        first,
+        weights,
+        neighbors,
+        value,
+        "normalize" in settings,
+    )
+    for key in map(jax.random.key, range(1, generations + 1)):
+        plan, turns = jax.device_get(draws(key, state, problem, algorithm))
+        local = np.ones(N, bool) if plan.local is None else plan.local
+        assert all(set(plan.mates[i]) <= set(neighbors[i]) for i in np.flatnonzero(local))
+        play(twin, plan.mates, np.stack(plan.noise, 1).tolist(), local, turns)
+        state = jm.step(key, state, problem, algorithm)
+        np.testing.assert_allclose(state.X, twin.X, atol=tolerance)
+        np.testing.assert_allclose(state.F, twin.F, atol=10 * tolerance)
+    assert (twin.X != first).any(1).mean() > 0.6
+
+
+@pytest.mark.parametrize(
+    ("update", "scalarizer", "settings"),
+    [
+        ("sequential", plain.tchebycheff, {}),
+        ("sequential", plain.tchebycheff, {"normalize": "population"}),
+        ("sequential", plain.pbi, {"scalarizer": jm.PBI()}),
+        ("generational", plain.tchebycheff, {}),
+        ("generational", plain.weighted_sum, {"scalarizer": lambda F, weight, ideal: F @ weight}),
+    ],
+)
+def test_the_2007_loop(update, scalarizer, settings):
+    def play(twin, mates, words, *_):
+        getattr(twin, update)(mates, words)
+
+    with jax.enable_x64():
+        compare(jm.presets.moead_2007, scalarizer, play, update=update, **settings)
+
+
+def test_the_2007_loop_in_float32_with_its_quick_powers():
+    def play(twin, mates, words, *_):
+        twin.sequential(mates, words)
+
+    compare(jm.presets.moead_2007, plain.tchebycheff, play, generations=4, tolerance=1e-3)
+
+
+def test_the_loop_of_moead_de():
+    def play(twin, mates, words, local, turns):
+        for i in range(N):
+            pool = twin.neighbors[i] if local[i] else np.arange(N)
+            shuffled = pool[np.argsort(turns[i][: len(pool)])[::-1]]
+            twin.offer(*twin.child(i, mates[i], words[i], is_differential=True), shuffled, most=2)
+
+    with jax.enable_x64():
+        compare(jm.presets.moead_de, plain.tchebycheff, play, local_mating=0.7)
+
+
+def test_the_generational_loop_with_a_cap_and_mates_from_afar():
+    def play(twin, mates, words, local, turns):
+        twin.generational(mates, words, strangers=turns[0] % N, most=2)
+
+    settings = {"update": "generational", "local_mating": 0.7, "max_replacements": 2, "scalarizer": jm.PBI()}
+    with jax.enable_x64():
+        compare(jm.presets.moead_2007, plain.pbi, play, **settings)

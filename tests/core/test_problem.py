@@ -1,0 +1,51 @@
+import jax.numpy as jnp
+import numpy as np
+import pytest
+
+import jmoead as jm
+
+SPACE = jm.Real(0, 1, 3)
+
+
+@pytest.mark.parametrize("wrap", [tuple, list, jnp.array])
+def test_any_leading_axes_are_evaluated_in_the_users_signs(wrap):
+    problem = jm.Problem(
+        lambda x, c: wrap([x.sum(), c @ x]), SPACE, data=np.arange(3), maximize=[True, False]
+    )
+    X = np.random.default_rng(0).random((2, 4, 3))
+    np.testing.assert_allclose(problem.evaluate(X), np.stack([X.sum(-1), X @ np.arange(3)], -1), 1e-6)
+
+
+def test_an_equality_holds_within_its_tolerance():
+    problem = jm.Problem(
+        lambda x: x[:2],
+        SPACE,
+        constraints=lambda x: x[0] - 0.5,
+        equalities=lambda x: x[2] - 0.5,
+        tolerance=0.1,
+    )
+    G = problem.evaluate_constraints([[0.25, 0, 0.45], [0.75, 0, 0.25]])
+    np.testing.assert_allclose(G, [[-0.25, -0.05], [0.25, 0.15]], atol=1e-6)
+
+
+def _in_place(x):
+    x[0] = 0
+    return x
+
+
+@pytest.mark.parametrize(
+    ("function", "settings", "message"),
+    [
+        (lambda x: x.sum(), {}, "at least 2 objectives"),
+        (lambda x: jnp.outer(x, x), {}, "flat array"),
+        (lambda x: [float(x[0]), 1], {}, "HostProblem"),
+        (lambda x: x if x[0] > 0 else -x, {}, "HostProblem"),
+        (_in_place, {}, "leave x unchanged"),
+        (lambda x: x, {"maximize": [True]}, "list of 3"),
+        (lambda x: x, {"front": np.zeros((5, 2))}, r"\(points, 3\)"),
+        (lambda x, data: x, {"data": "text"}, "only arrays"),
+    ],
+)
+def test_a_bad_problem_is_refused_at_once(function, settings, message):
+    with pytest.raises((ValueError, TypeError), match=message):
+        jm.Problem(function, SPACE, **settings)

@@ -1,0 +1,53 @@
+import jax
+import jax.numpy as jnp
+import numpy as np
+import pytest
+
+import jmoead as jm
+from jmoead.run import compiler, programs
+
+
+@pytest.fixture
+def kernels(monkeypatch):
+    """For each program compiled from now on, whether it was one kernel."""
+    seen, compile_lowered = [], jax.stages.Lowered.compile
+
+    def spy(lowered, *options):
+        compiled = compile_lowered(lowered, *options)
+        seen.append('xla_cpu_small_call="true"' in compiled.as_text().partition("ENTRY")[2])
+        return compiled
+
+    monkeypatch.setattr(jax.stages.Lowered, "compile", spy)
+    return seen
+
+
+def problem_of(function):
+    return jm.Problem(lambda x: [function(x)[0], function(x)[1] + (1 - x[0]) ** 2], jm.Real(0, 1, 2))
+
+
+def solved(problem):
+    return jm.solve(problem, jm.presets.moead_2007(problem, pop_size=20), generations=2)
+
+
+def test_one_kernel_gives_what_the_plain_steps_give(kernels):
+    """With two variables, this once took minutes to compile."""
+    problem = problem_of(jnp.square)
+    result, algorithm = solved(problem), jm.presets.moead_2007(problem, pop_size=20)
+    assert kernels == [True, True]
+    keys = [
+        programs.generation_key(np.zeros(2, np.uint32), jnp.int32(0), generation) for generation in range(3)
+    ]
+    state = jm.init(keys[0], problem, algorithm)
+    for key in keys[1:]:
+        state = jm.step(key, state, problem, algorithm)
+    np.testing.assert_allclose(result.X, state.X, atol=1e-5)
+
+
+@pytest.mark.parametrize("is_foreseen", [True, False])
+def test_an_objective_that_needs_the_runtime_is_still_solved(kernels, monkeypatch, is_foreseen):
+    if not is_foreseen:
+        monkeypatch.setattr(compiler, "_COMPUTES", compiler._COMPUTES | {"sort", "lt_to"})
+    problem = problem_of(jnp.sort)
+    result = solved(problem)
+    assert kernels == [False, False]
+    np.testing.assert_allclose(result.F, problem.evaluate(result.X), atol=1e-6)
