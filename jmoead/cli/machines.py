@@ -18,7 +18,7 @@ def set_up(machines: Machines) -> Iterator[None]:
         if machines.float64:
             import jax
 
-            stack.callback(jax.config.update, "jax_enable_x64", jax.config.jax_enable_x64)
+            stack.callback(jax.config.update, "jax_enable_x64", jax.config.jax_enable_x64)  # type: ignore[attr-defined]
             jax.config.update("jax_enable_x64", True)
         yield
 
