@@ -48,7 +48,7 @@ class Cell:
         history_every: int = 1,
     ) -> None:
         self.problem = problem
-        self.algorithm = resolve(problem, MOEAD() if algorithm is None else algorithm)
+        self.algorithm = resolve(problem, MOEAD() if algorithm is None else algorithm)  # type: ignore[call-arg]
         self.effort = self.algorithm._effort(problem)
         self.archive, self.maximize = self.algorithm.archive, problem.maximize
         self.runs = None if runs is None else whole_number("runs", runs)

@@ -135,8 +135,9 @@ class Driver:
 
         began = time.perf_counter()
         busy = self._on_threads(advance, chunks) + [advance(simulation) for simulation in simulations]
+        advanced: list[Batch] = [*chunks, *simulations]
         scale = (time.perf_counter() - began) / (sum(busy) or 1)
-        for batch, seconds in zip([*chunks, *simulations], busy, strict=True):
+        for batch, seconds in zip(advanced, busy, strict=True):
             for ledger in batch.ledgers:
                 ledger.cell.seconds += seconds * scale / len(batch.ledgers)
 

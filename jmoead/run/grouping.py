@@ -25,7 +25,8 @@ def chunks(ledgers: dict[Cell, list[Ledger]], batch_size: int | None) -> list[Ch
         leaves[cell], structure = jax.tree.flatten((cell.problem, cell.algorithm))
         types = tuple((aval.shape, aval.dtype, aval.weak_type) for aval in map(jax.typeof, leaves[cell]))
         watch = tuple(cell.recorded), cell.every, cell.judge is None
-        groups[structure, types, np.shape(cell.initial_of(0)), watch].append(cell)
+        rows = None if cell.initial is None else cell.initial.shape[-2]
+        groups[structure, types, rows, watch].append(cell)
     return [
         chunk
         for (structure, types, *_), cells in groups.items()
@@ -53,7 +54,7 @@ def _like_chunks(
     rows = [[leaves[cell] for cell in dict.fromkeys(ledger.cell for ledger in chunk)] for chunk in members]
     mixed = [chunk for chunk in rows if len(chunk) > 1]
     differs = tuple(any(_differ([row[i] for row in chunk]) for chunk in mixed) for i in range(len(types)))
-    precision = jax.config.jax_enable_x64, jax.config.jax_default_matmul_precision
+    precision = jax.enable_x64.value, jax.default_matmul_precision.value
     layout = Layout(structure, types, differs, where.devices, where.width, precision)
     schedule = Schedule.of(cell, layout)
     is_one_cpu = len(where.devices) == 1 and where.devices[0].platform == "cpu"

@@ -33,7 +33,7 @@ def share(items: Sequence[T]) -> Sequence[T]:
 
 def anywhere(*flags: bool) -> list[bool]:
     """Each flag, raised if any process raises it. All processes must call this together."""
-    return list(flags) if count() == 1 else _gather(np.array(flags)).any(0).tolist()
+    return list(flags) if count() == 1 else [bool(flag.any()) for flag in _gather(np.array(flags)).T]
 
 
 @contextmanager

@@ -22,7 +22,7 @@ def usable_cores() -> int:
 
 def usable_devices() -> list[Any]:
     """The local devices, or the one that `jax.default_device` names."""
-    chosen = jax.config.jax_default_device
+    chosen = jax.default_device.value
     if chosen is None or isinstance(chosen, str):
         return jax.local_devices(backend=chosen)
     return [chosen]
@@ -77,7 +77,7 @@ def device_name(devices: tuple[Any, ...]) -> str:
 
 def with_this_precision(function: Callable[..., T]) -> Callable[..., T]:
     """For another thread, which would not see a `with jax.enable_x64()` around the caller."""
-    is_enabled = jax.config.jax_enable_x64
+    is_enabled = jax.enable_x64.value
 
     def call(*arguments: Any) -> T:
         with jax.enable_x64(is_enabled):

@@ -100,8 +100,8 @@ class Program:
         platform, donated = layout.devices[0].platform, (2,) if donates else ()
 
         def jitted(run: Callable[..., Any]) -> Any:
-            placed = {"in_shardings": (common, split, split), "out_shardings": split}
-            return jax.jit(_over_runs(run, layout), donate_argnums=donated, **placed)  # type: ignore[arg-type]
+            placed: dict[str, Any] = {"in_shardings": (common, split, split), "out_shardings": split}
+            return jax.jit(_over_runs(run, layout), donate_argnums=donated, **placed)
 
         run = jax.jit(one_run)
         self.function = jitted(run)

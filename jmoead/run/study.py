@@ -54,7 +54,8 @@ class Study(Mapping[tuple[str, str], Result]):
 
     def save(self, path: store.Location) -> None:
         """Writes one file, under exactly this name, that `jm.load` reads."""
-        cells, arrays = [], {}
+        cells = []
+        arrays: store.Arrays = {}
         for index, (names, result) in enumerate(self.items()):
             header, own = result._stored()
             cells.append({"names": names, "result": header})
