@@ -24,7 +24,14 @@ from jmoead.decomposition.allocation import (
     first_allocation,
     updated_allocation,
 )
-from jmoead.decomposition.frame import ideal_point, population_scale, steady_scale, usable
+from jmoead.decomposition.frame import (
+    Extent,
+    first_extent,
+    ideal_point,
+    population_scale,
+    updated_extent,
+    usable,
+)
 from jmoead.decomposition.scalarizers import columns
 from jmoead.decomposition.subproblem import Subproblem
 from jmoead.selection.replacement import Merit, best_candidate
@@ -36,7 +43,7 @@ class Memory(NamedTuple):
     """A part that is not in use is None."""
 
     ideal: Float[Array, " n_obj"]
-    scale: Float[Array, " n_obj"] | None = None
+    extent: Extent | None = None
     allocation: Allocation | None = None
     adaptation: Adaptation | None = None
 
@@ -108,7 +115,7 @@ class MOEAD(MOEADSettings):
         memory, everything = Memory(ideal_point(scored)), Pool.around(scored, 0, problem.n_var)
         if self.normalize is True:
             memory = memory._replace(
-                scale=population_scale(everything.costs, everything.violation, memory.ideal)
+                extent=first_extent(everything.costs, everything.violation, memory.ideal)
             )
         population = scored.take(slice(self.pop_size))
         if work:
@@ -162,11 +169,11 @@ class MOEAD(MOEADSettings):
         return work._replace(pool=pool._replace(members=members), memory=memory)
 
     def _finish(self, work: Work, problem: BaseProblem) -> Outcome:
-        pool, (ideal, scale, allocation, adaptation) = work.pool, work.memory
+        pool, (ideal, extent, allocation, adaptation) = work.pool, work.memory
         population, offspring = pool.population(problem.n_var), pool.offspring(problem.n_var)
-        if scale is not None:
-            scale = settle(steady_scale(pool.costs, pool.violation, pool.members, ideal, scale))
-        subproblems = self._subproblems(pool, work.memory._replace(scale=scale), problem)
+        if extent is not None:
+            extent = settle(updated_extent(extent, pool.costs, pool.violation, pool.members, ideal))
+        subproblems = self._subproblems(pool, work.memory._replace(extent=extent), problem)
         if allocation is not None:
             allocation = updated_allocation(allocation, population.costs, subproblems, work.generation)
         if adaptation is not None:
@@ -175,7 +182,7 @@ class MOEAD(MOEADSettings):
                 children = offspring.take(_best_tries(offspring, subproblems._at(work.plan.subproblem)))
             first = subproblems._with(self.weights)
             adaptation, population = adapted(adaptation, population, children, first, work.generation)
-        return Outcome(population, offspring, Memory(ideal, scale, allocation, adaptation))
+        return Outcome(population, offspring, Memory(ideal, extent, allocation, adaptation))
 
     def _children(self, problem: BaseProblem) -> int:
         return allocated_count(self.pop_size, problem.n_obj) if self.allocate else self.pop_size
@@ -187,10 +194,8 @@ class MOEAD(MOEADSettings):
         return self._neighborhoods if memory.adaptation is None else memory.adaptation.neighbors
 
     def _subproblems(self, pool: Pool, memory: Memory, problem: BaseProblem) -> Subproblem:
-        weights, scale = (
-            self.weights if memory.adaptation is None else memory.adaptation.weights,
-            memory.scale,
-        )
+        weights = self.weights if memory.adaptation is None else memory.adaptation.weights
+        scale = None if memory.extent is None else memory.extent.scale
         if self.normalize == "population":
             scale = population_scale(
                 pool.costs_of(pool.members), take(pool.violation, pool.members), memory.ideal

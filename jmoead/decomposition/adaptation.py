@@ -14,7 +14,8 @@ from jaxtyping import Array, Bool, Float, Int
 
 from jmoead.core.kernels import first_least, greater, settle, smallest, take, when, write_rows
 from jmoead.core.solutions import Solutions
-from jmoead.decomposition.scalarizers import TILT, columns, total
+from jmoead.decomposition.frame import tilt
+from jmoead.decomposition.scalarizers import columns, total
 from jmoead.decomposition.spacing import distances, distances_within, nearest, repelled, spread_out
 from jmoead.decomposition.subproblem import Subproblem
 
@@ -121,7 +122,7 @@ def _is_undominated(
     points: Float[Array, "n_obj rows"], feasible: Bool[Array, " rows"], count: int
 ) -> Bool[Array, " rows"]:
     """By the first `count` rows, where a tiny gain does not make up for a large loss. Copies count once."""
-    tilted = settle(jnp.where(feasible[None], points + TILT * total(points)[None], jnp.inf))
+    tilted = settle(jnp.where(feasible[None], tilt(points), jnp.inf))
     index, sums = jnp.arange(len(feasible), dtype=np.int32), settle(total(tilted))
     beaten = (sums[None, :count] < sums[:, None]) | (index[None, :count] < index[:, None])
     for x in tilted:

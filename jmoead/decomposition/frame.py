@@ -1,5 +1,7 @@
 """The frame in which objectives are measured: the ideal point, and a scale for each objective."""
 
+from typing import NamedTuple
+
 import jax.numpy as jnp
 from jaxtyping import Array, Float, Int
 
@@ -43,30 +45,48 @@ def population_scale(
     return largest(_gaps(costs, violation, ideal))
 
 
-def steady_scale(
+class Extent(NamedTuple):
+    """A scale that a population cannot narrow just by drifting to one side, after which it would see no other."""
+
+    scale: Float[Array, " n_obj"]
+    outposts: Float[Array, "n_obj n_obj"] | None
+    """Column k holds the costs of the solution that reaches furthest in objective k and is not yet dominated."""
+
+
+def first_extent(costs: Columns, violation: Float[Array, " rows"], ideal: Float[Array, " n_obj"]) -> Extent:
+    # With two objectives the best in one reaches furthest in the other, and so needs no memory.
+    outposts = jnp.full((len(costs), len(costs)), -unseen(ideal), ideal.dtype) if len(costs) > 2 else None
+    return Extent(population_scale(costs, violation, ideal), outposts)
+
+
+def updated_extent(
+    extent: Extent,
     costs: Columns,
     violation: Float[Array, " rows"],
     members: Int[Array, " pop_size"],
     ideal: Float[Array, " n_obj"],
-    previous: Float[Array, " n_obj"],
-) -> Float[Array, " n_obj"]:
-    """The population's range, widened to the extreme rows, and at least half the previous scale.
-
-    The range alone feeds on itself: a population that drifts to one side then sees only that side. So the rows
-    that are best in one objective, or in all but one, count too, even if they did not survive.
-    """
+) -> Extent:
+    """Spans the population, the best row in each objective and the outposts, and halves at most."""
     gaps = _gaps(costs, violation, ideal)
-    units = settle(gaps * settle(1 / usable(largest(gaps)))[:, None])
-    aims = units if len(units) == 2 else jnp.concatenate([units, _worst_of_others(units)])
-    tilted = jnp.where(violation[None] == 0, aims + settle(TILT * total(units))[None], jnp.inf)
+    unit = settle(1 / usable(greater(largest(gaps), extent.scale)))[:, None]
+    tilted = settle(jnp.where(violation[None] == 0, tilt(gaps * unit), jnp.inf))
     spanning = jnp.concatenate([members, first_least(tilted, axis=1)])
-    scale = largest(settle(jnp.stack([take(row, spanning) for row in gaps])))
-    return jnp.where(_is_usable(scale), greater(scale, previous / 2), previous)
+    scale, outposts = largest(settle(jnp.stack([take(row, spanning) for row in gaps]))), extent.outposts
+    if outposts is not None:
+        furthest = settle(take(gaps.T, first_least(-gaps, axis=1)).T)
+        rivals = settle(jnp.stack([greater(outposts - ideal[:, None], 0), furthest], axis=1))
+        beaten = (
+            (tilted[:, None, None] <= settle(tilt(rivals * unit[:, None]))[..., None] * (1 - 1e-5))
+            .all(0)
+            .any(-1)
+        )
+        reach = jnp.where(beaten, 0, (rivals * jnp.eye(len(scale), dtype=scale.dtype)[:, None]).sum(0))
+        kept = jnp.where((reach[1] > reach[0])[None], rivals[:, 1], rivals[:, 0]) + ideal[:, None]
+        outposts = jnp.where((reach.max(0) > 0)[None], kept, -unseen(ideal))
+        scale = greater(scale, reach.max(0))
+    return Extent(jnp.where(_is_usable(scale), greater(scale, extent.scale / 2), extent.scale), outposts)
 
 
-def _worst_of_others(units: Float[Array, "n_obj rows"]) -> Float[Array, "n_obj rows"]:
-    worst = second = jnp.zeros_like(units[0])
-    for column in units:
-        worst, second = greater(worst, column), greater(second, lesser(worst, column))
-    worst, second = settle((worst[None], second[None]))
-    return jnp.where(units == worst, second, worst)
+def tilt(points: Float[Array, "n_obj *rows"]) -> Float[Array, "n_obj *rows"]:
+    """Points between which dominance also holds where a tiny gain costs a large loss."""
+    return points + TILT * total(points)[None]

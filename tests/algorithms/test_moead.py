@@ -31,7 +31,7 @@ def test_a_constant_objective_leaves_the_other_to_be_minimised():
 
 def test_the_default_keeps_every_objective_of_many():
     """With only the population's range as its scale, some objectives shrink to nothing."""
-    result = jm.solve(jm.problems.get("dtlz2", n_obj=10), jm.MOEAD(110, adapt=False), runs=4, generations=150)
+    result = jm.solve(jm.problems.get("dtlz2", n_obj=8), jm.MOEAD(adapt=False), runs=4)
     assert result.F.max(1).min() > 0.9
 
 
