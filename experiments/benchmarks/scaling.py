@@ -1,0 +1,102 @@
+"""What ten times the work costs, and what a sweep or more workers cost."""
+
+import time
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+import jmoead as jm
+from experiments.benchmarks.pygmo_runs import Workload, one_run
+from experiments.benchmarks.timing import isolated, side_by_side, timed
+from experiments.report import table
+from experiments.scale_up.measure import peak_bytes
+
+
+def _solver(runs: int = 1, pop_size: int = 100, n_var: int = 30, generations: int = 250) -> Any:
+    problem = jm.problems.get("zdt1", n_var=n_var)
+    algorithm = jm.presets.moead_2007(problem, pop_size=pop_size, update="generational")
+    return partial(jm.solve, problem, algorithm, generations=generations, runs=runs, progress=False)
+
+
+def _peak(sizes: dict[str, int]) -> int:
+    _solver(**sizes)()
+    return peak_bytes()
+
+
+def growth(rounds: int) -> str:
+    rows = []
+    for name, size, rest in (
+        ("runs", 30, {}),
+        ("pop_size", 10_000, {"generations": 50}),
+        ("n_var", 1_000, {}),
+    ):
+        sizes = [{name: size, **rest}, {name: 10 * size, **rest}]
+        solvers = [_solver(**own) for own in sizes]
+        side_by_side(1, *solvers)
+        small, large = (own.seconds for own in side_by_side(rounds, *solvers))
+        less, more = (isolated(_peak, own) / 1e9 for own in sizes)
+        times, memory = f"{small:.2f} to {large:.2f}", f"{less:.2f} to {more:.2f}"
+        rows.append(
+            [
+                f"`{name}` {size:,} to {10 * size:,}",
+                times,
+                f"{large / small:.1f}",
+                memory,
+                f"{more / less:.1f}",
+            ]
+        )
+    return table(["ZDT1", "s", "Ratio", "Peak GB", "Ratio"], rows)
+
+
+def large(rounds: int) -> str:
+    """The difference of a long and a short run, which leaves out the search for neighbours."""
+    lengths = (1, 201)
+    works = [_solver(pop_size=10_000, generations=length) for length in lengths]
+    side_by_side(1, *works)
+    works += [partial(one_run, Workload(pop_size=10_000, generations=length), 0) for length in lengths]
+    ours, theirs = np.diff(np.reshape([own.seconds for own in side_by_side(min(rounds, 3), *works)], (2, 2)))[
+        :, 0
+    ]
+    row = ["10,000", *(f"{1e3 * own / 200:.1f}" for own in (ours, theirs)), f"{theirs / ours:.1f}"]
+    return table(["Population", "ms a generation", "pygmo ms", "Speed-up"], [row])
+
+
+def _cold_batch(settings: int) -> float:
+    problem = jm.problems.get("zdt1")
+    thetas = np.linspace(5, 20, settings)
+    algorithms = {
+        f"{theta}": jm.presets.moead_2007(problem, update="generational", scalarizer=jm.PBI(theta))
+        for theta in thetas
+    }
+    if settings == 1:
+        return timed(partial(jm.solve, problem, *algorithms.values(), runs=128, progress=False)).seconds
+    return timed(
+        partial(jm.sweep, {"zdt1": problem}, algorithms, runs=128 // settings, progress=False)
+    ).seconds
+
+
+def sweep(rounds: int) -> str:
+    swept, batch = np.median(
+        [[isolated(_cold_batch, settings) for settings in (16, 1)] for _ in range(rounds)], 0
+    )
+    header = ["16 settings × 8 seeds, s", "128 seeds, s", "Ratio, compilation included"]
+    return table(header, [[f"{swept:.1f}", f"{batch:.1f}", f"{swept / batch:.2f}"]])
+
+
+def _sleepy(x: np.ndarray) -> list[float]:
+    time.sleep(0.05)
+    return [x @ x, (x - 1) @ (x - 1)]
+
+
+def workers(rounds: int) -> str:
+    def solve(count: int, evaluations: int) -> None:
+        with ThreadPoolExecutor(count) as pool:
+            problem = jm.HostProblem(_sleepy, jm.Real(0, 1, 3), n_obj=2, executor=pool)
+            jm.solve(problem, jm.MOEAD(40), evaluations=evaluations, progress=False)
+
+    solve(8, 80)
+    eight, one = side_by_side(1, partial(solve, 8, 200), partial(solve, 1, 200))
+    row = [f"{one.seconds:.1f}", f"{eight.seconds:.1f}", f"{one.seconds / eight.seconds:.1f}"]
+    return table(["200 evaluations of 50 ms: one worker, s", "Eight, s", "Speed-up"], [row])

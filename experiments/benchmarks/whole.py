@@ -1,0 +1,23 @@
+"""Runs of ZDT1 as a user's whole script: `python -m experiments.benchmarks.whole jmoead|pygmo RUNS`."""
+
+import sys
+
+
+def with_jmoead(runs: int) -> None:
+    import jmoead as jm
+
+    problem = jm.problems.get("zdt1")
+    jm.solve(problem, jm.presets.moead_2007(problem, update="generational"), generations=250, runs=runs)
+
+
+def with_pygmo(runs: int) -> None:
+    from concurrent.futures import ProcessPoolExecutor
+
+    from experiments.benchmarks import pygmo_runs, timing
+
+    with ProcessPoolExecutor(timing.cores(), timing.SPAWN) as pool:
+        pygmo_runs.many_runs(pool, pygmo_runs.Workload(), runs)
+
+
+if __name__ == "__main__":
+    {"jmoead": with_jmoead, "pygmo": with_pygmo}[sys.argv[1]](int(sys.argv[2]))
