@@ -57,8 +57,8 @@ def test_the_quarter_car_agrees_with_its_linear_system():
 
 
 def test_the_network_learns_a_boundary_that_no_line_can_draw():
-    problem = network.problem(width=6, count=64)
-    front = network.main(quick(problem, improve=jm.GradientStep()), width=6, count=64, generations=20)
+    problem = network.problem(width=8, count=128)
+    front = network.main(quick(problem, improve=jm.GradientStep()), width=8, count=128, generations=100)
     params = problem.space.decode(front.X[front.F.max(1).argmin()])
     assert max(jax.device_get(network.errors(params, network.readings(2000, seed=1)))) < 0.25
-    assert front.variable_names[-1] == "output.weights[5]"
+    assert front.variable_names[-1] == "output.weights[7]"

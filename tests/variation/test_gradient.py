@@ -75,9 +75,16 @@ def test_bad_numbers_and_fixed_variables_harm_nothing():
     assert np.median(found.costs[16:, -1].max(1) / found.costs[16:, 0].max(1)) < 0.9
 
 
-@pytest.mark.parametrize("kind", ["constraints", "equalities"])
-def test_steps_reach_a_constraint_and_slide_along_it_to_the_optimum(kind):
-    problem = jm.Problem(bowls, BOX, **{kind: lambda x: x.mean() - 0.4})
+FENCED = {
+    "fn": lambda x, _: bowls(x),
+    "constraints": lambda x, is_equality: (1 - is_equality) * (x.mean() - 0.4),
+    "equalities": lambda x, is_equality: is_equality * (x.mean() - 0.4),
+}
+
+
+@pytest.mark.parametrize("is_equality", [0.0, 1.0])
+def test_steps_reach_a_constraint_and_slide_along_it_to_the_optimum(is_equality):
+    problem = jm.Problem(space=BOX, data=is_equality, **FENCED)
     found = paths(problem, jm.GradientStep(steps=12), scalarizer=jm.WeightedSum())
     optimum = (A + B) / 2 - ((A + B).mean() / 2 - 0.4)
     assert (found.violation[:, 0] > 0).mean() > 0.9
