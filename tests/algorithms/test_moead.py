@@ -35,6 +35,22 @@ def test_the_default_keeps_every_objective_of_many():
     assert result.F.max(1).min() > 0.9
 
 
+def test_the_sequential_default_crosses_an_infeasible_band_and_settles_on_a_boundary():
+    """Every random start lies beyond the band, and the front is where the distance is 0.05."""
+
+    def distance(x):
+        return x[1:].mean()
+
+    problem = jm.Problem(
+        lambda x: [x[0] + distance(x), 1 - x[0] + distance(x)],
+        jm.Real(0, 1, 30),
+        constraints=lambda x: [0.05 - distance(x), 0.03 - abs(distance(x) - 0.2)],
+    )
+    result = jm.solve(problem, jm.MOEAD(30, update="sequential"), generations=500, runs=4)
+    assert (result.violation == 0).all()
+    np.testing.assert_allclose(result.F.sum(2), 1.1, atol=0.01)
+
+
 def test_the_2007_preset_reaches_the_papers_distance():
     result = jm.solve(ZDT1, jm.presets.moead_2007(ZDT1), runs=30)
     assert np.median(jm.metrics.igd(result.F, ZDT1.pareto_front())) < 1.15 * 0.0040
