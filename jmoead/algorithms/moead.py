@@ -1,6 +1,6 @@
 """MOEA/D (Zhang and Li 2007). Its variants differ only in their settings."""
 
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -91,6 +91,9 @@ class MOEAD(MOEADSettings):
         allocate: spend each generation on the fifth of the subproblems that improve most.
         archive: True keeps every non-dominated point evaluated, and a number at most that many.
     """
+
+    if TYPE_CHECKING:  # type checkers would give this dataclass a constructor of its own
+        __init__ = MOEADSettings.__init__
 
     def _effort(self, problem: BaseProblem) -> Effort:
         children = self._children(problem)

@@ -1,7 +1,7 @@
 """Setting JAX up for a command: its precision, and the other processes of a cluster."""
 
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 
 from jmoead.cli.options import Machines, flag
 
@@ -23,28 +23,16 @@ def set_up(machines: Machines) -> Iterator[None]:
         yield
 
 
-@contextmanager
-def all_or_none() -> Iterator[None]:
-    """A failure in one process ends them all, where the others would wait for it for minutes."""
-    try:
-        yield
-    except Exception:
-        _failed_anywhere(True)
-        raise
-    if _failed_anywhere(False):
-        raise RuntimeError("another process of the cluster could not go on; its output says why")
+def all_or_none() -> AbstractContextManager[None]:
+    from jmoead.run import hosts
+
+    return hosts.all_or_none()
 
 
 def is_first() -> bool:
     from jmoead.run import hosts
 
     return hosts.is_first()
-
-
-def _failed_anywhere(has_failed: bool) -> bool:
-    from jmoead.run import hosts
-
-    return hosts.anywhere(has_failed)[0]
 
 
 def _join(machines: Machines) -> None:
