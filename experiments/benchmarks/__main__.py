@@ -28,11 +28,11 @@ def main() -> None:
 
     import jax
 
-    machine = f"{timing.processor()}, {timing.cores()} cores; JAX {version('jax')} on {jax.devices()[0].device_kind}"
-    publish(options.out, "machine", machine)
+    device = f"JAX {version('jax')} on {jax.devices()[0].device_kind}"
+    publish(options.out, "machine", f"{timing.processor()}, {timing.cores()} cores; {device}")
     for name in options.only:
         section = getattr(importlib.import_module(f"experiments.benchmarks.{SECTIONS[name]}"), name)
-        files = (options.knapsack_program, options.instances) if name == "knapsack" else ()
+        files = (options.knapsack_program, options.instances, options.out) if name == "knapsack" else ()
         publish(options.out, name, section(options.rounds, *files))
 
 

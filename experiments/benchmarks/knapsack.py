@@ -11,7 +11,7 @@ import numpy as np
 
 import jmoead as jm
 from experiments.benchmarks.timing import cores, isolated, side_by_side
-from experiments.paper.lab import knapsack_problem
+from experiments.paper.lab import Lab, Scale
 from experiments.report import table
 from experiments.scale_up.measure import peak_bytes
 
@@ -24,7 +24,7 @@ def _theirs(program: Path, problem: Any, divisions: int, evaluations: int) -> li
     """One process for each core.
 
     The program is called with `tch DIVISIONS EVALUATIONS RUNS`. It reads the numbers of knapsacks and items,
-    then each knapsack's capacity and its (weight, profit) pairs. It prints each run's archive and an empty line.
+    then each knapsack's capacity and (weight, profit) pairs. It prints each run's archive and a blank line.
     """
     numbers = [problem.n_obj, problem.n_var]
     for profits, weights, capacity in zip(*map(np.asarray, problem.data), strict=True):
@@ -43,14 +43,14 @@ def _theirs(program: Path, problem: Any, divisions: int, evaluations: int) -> li
     return "".join(printed).strip().split("\n\n")
 
 
-def _row(name: str, program: Path | None, instances: Path | None, rounds: int) -> list[str]:
-    problem, (divisions, evaluations) = knapsack_problem(name, instances), _SIZES[name]
+def _row(name: str, program: Path | None, lab: Lab, rounds: int) -> list[str]:
+    problem, (divisions, evaluations) = lab.problem(name), _SIZES[name]
     solve = partial(jm.solve, problem, jm.presets.moead_2007(problem), progress=False)
     compiling = solve(generations=1, runs=cores()).compile_seconds
     works = [partial(solve, evaluations=evaluations, runs=_RUNS)]
     works += [partial(_theirs, program, problem, divisions, evaluations)] if program else []
     ours, *others = side_by_side(rounds, *works)
-    peak, reference = peak_bytes() / 1e9, problem.pareto_front()
+    peak, reference = peak_bytes() / 1e9, lab.reference(problem)
     igd = jm.metrics.igd([ours.value.front(run).F for run in range(_RUNS)], reference).mean()
     row = [name, f"{ours.seconds:.1f}", f"{compiling:.1f}", f"{peak:.1f}", f"{igd:.0f}"]
     for seconds, printed in others:
@@ -59,10 +59,8 @@ def _row(name: str, program: Path | None, instances: Path | None, rounds: int) -
     return row
 
 
-def knapsack(rounds: int, program: Path | None, instances: Path | None) -> str:
-    rows = [
-        isolated(_row, "250-2", program, instances, rounds),
-        isolated(_row, "750-4", program, instances, 1),
-    ]
+def knapsack(rounds: int, program: Path | None, instances: Path | None, out: Path) -> str:
+    lab = Lab(out, Scale(), instances)
+    rows = [isolated(_row, "250-2", program, lab, min(rounds, 3)), isolated(_row, "750-4", program, lab, 1)]
     header = ["Instance", "s", "Compile s", "Peak GB", "Mean IGD", "C loop s", "C loop IGD", "Speed-up"]
     return table(header[: len(rows[0])], rows)

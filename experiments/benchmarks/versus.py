@@ -31,7 +31,8 @@ def compiled(rounds: int) -> str:
         ("DTLZ2, `moead_2007`, sequential", 30, dtlz2, jm.presets.moead_2007(dtlz2), sphere),
         ("ZDT1, `moead_2007`, generational", 1, zdt1, generational(zdt1), Workload()),
     ]
-    rows, compiling = [], {}
+    rows = []
+    compiling: dict[str, float] = {}
     with ProcessPoolExecutor(cores(), SPAWN) as pool:
         pygmo_runs.many_runs(pool, Workload(), 4 * cores())
         for label, runs, problem, algorithm, workload in cases:

@@ -10,7 +10,7 @@ import numpy as np
 
 import jmoead as jm
 from experiments.paper import published
-from experiments.paper.lab import instance_file
+from experiments.paper.lab import Lab, Scale
 from experiments.quality import cases
 from experiments.quality.cases import Case
 from experiments.quality.peers import peer_fronts
@@ -57,11 +57,7 @@ class Setup(NamedTuple):
         theirs = [
             peer_fronts(case, peer, len(result.F), cases.GENERATIONS, self.out / "peers") for peer in peers
         ]
-        return [_fronts(result), *theirs]
-
-
-def _fronts(result: Any) -> list[np.ndarray]:
-    return [result.front(run=run).F for run in range(len(result.F))]
+        return [[front.F for front in result.fronts()], *theirs]
 
 
 def paper(setup: Setup) -> str:
@@ -116,16 +112,13 @@ def truss(setup: Setup) -> str:
 def knapsack(setup: Setup) -> str:
     rows = []
     for name, _ in setup.chosen((name, name) for name in published.INSTANCES):
-        n_items, n_obj = map(int, name.split("-"))
-        if setup.instances:
-            problem = jm.io.read_knapsack(instance_file(setup.instances, name))
-        else:
-            problem = jm.problems.get("knapsack", n_items=n_items, n_obj=n_obj)
+        lab = Lab(setup.out, Scale(), setup.instances)
+        problem = lab.problem(name)
         algorithm = jm.MOEAD(jm.presets.moead_2007(problem).pop_size, archive=True)
         result = setup.solve(
             problem, algorithm, 10, evaluations=500 * jm.presets.mogls_2007(problem).pop_size
         )
-        igd = jm.metrics.igd(_fronts(result), problem.pareto_front()).mean()
+        igd = jm.metrics.igd([front.F for front in result.fronts()], lab.reference(problem)).mean()
         best = min(min(matches[name].mean) for matches in published.KNAPSACK.values())
         rows.append([name, f"{igd:.1f}", f"{best:.1f}", f"{igd / best:.2f}"])
     note = (
@@ -148,7 +141,7 @@ def successors(setup: Setup) -> str:
         else:
             result = setup.solve(problem, jm.presets.moead_dra(problem), 30, evaluations=300_000)
             size = 100 if problem.n_obj == 2 else 150
-            sets = [F[jm.choose.spread(F, min(size, len(F)))] for F in _fronts(result)]
+            sets = [F[jm.choose.spread(F, min(size, len(F)))] for F in [front.F for front in result.fronts()]]
         igd = jm.metrics.igd(sets, problem.pareto_front())
         ours = f"{igd.mean():.4f} ({igd.std():.4f})"
         rows.append(

@@ -96,10 +96,10 @@ def _measure(case: Case) -> Measured:
         runs.append((result.reached, result.evaluations, distance, seconds))
     reached, spent, distance, seconds = np.median(runs, axis=0).tolist()
     successes = int(np.isfinite(runs)[:, 0].sum())
-    return Measured(successes, reached, spent, distance, seconds, _peak_bytes() / 1e6)
+    return Measured(successes, reached, spent, distance, seconds, peak_bytes() / 1e6)
 
 
-def _peak_bytes() -> int:
+def peak_bytes() -> int:
     # On Linux, getrusage would include the peak of the process that started this one.
     status = Path("/proc/self/status")
     if status.exists() and (peak := re.search(r"VmHWM:\s*(\d+) kB", status.read_text())):

@@ -101,8 +101,8 @@ class MOEADSettings(Algorithm):
             weights, table = _decomposition(self.pop_size, problem.n_obj, self.neighbors, float_dtype())
         elif weights.shape[1] != problem.n_obj:
             raise ValueError(
-                f"the weights have {weights.shape[1]} columns, but the problem has {problem.n_obj} objectives; "
-                "give one column for each"
+                f"the weights have {weights.shape[1]} columns, but the problem has {problem.n_obj} "
+                "objectives; give one column for each"
             )
         crossover, mutation = recommended_operators(problem.space)
         crossover, mutation = fitting_operators(
@@ -139,8 +139,8 @@ def _follows_weights(scalarizer: Scalarizer) -> bool:
 def _check_adaptable(pop_size: int, scalarizer: Scalarizer) -> None:
     if pop_size > _MOST_ADAPTED:
         raise ValueError(
-            f"adapting {pop_size:,} weights would take about {pop_size**2 * 60 / 1e9:,.1f} GB for each run, and "
-            f"the limit is {_MOST_ADAPTED:,} weights; leave adapt out"
+            f"adapting {pop_size:,} weights would take about {pop_size**2 * 60 / 1e9:,.1f} GB for each run, "
+            f"and the limit is {_MOST_ADAPTED:,} weights; leave adapt out"
         )
     if not _follows_weights(scalarizer):
         raise ValueError(

@@ -19,8 +19,8 @@ from jmoead.core.kernels import map_rows, ordered, row, settle, take, write_rows
 from jmoead.core.problem import BaseProblem
 from jmoead.core.solutions import Solutions
 from jmoead.core.static import changed
-from jmoead.decomposition.scalarizers import Columns, Scalarizer, Tchebycheff, as_scalarizer, columns
 from jmoead.decomposition.frame import ideal_point
+from jmoead.decomposition.scalarizers import Columns, Scalarizer, Tchebycheff, as_scalarizer, columns
 from jmoead.decomposition.subproblem import Subproblem
 from jmoead.decomposition.weights import spread_weights
 from jmoead.selection.elite import CurrentSet, first_at, standing

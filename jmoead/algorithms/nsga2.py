@@ -13,8 +13,8 @@ from jmoead.core.algorithm import Asked, Effort, Outcome, State
 from jmoead.core.kernels import settle, take
 from jmoead.core.problem import BaseProblem
 from jmoead.core.solutions import Solutions
-from jmoead.decomposition.scalarizers import WeightedSum, columns
 from jmoead.decomposition.frame import ideal_point
+from jmoead.decomposition.scalarizers import WeightedSum, columns
 from jmoead.decomposition.subproblem import Subproblem
 from jmoead.selection.ranking import Sorting
 from jmoead.variation.improvement import Improvement

@@ -80,7 +80,9 @@ def moead_2007(problem: BaseProblem, *, as_printed: bool = False, **settings: An
 
 def nsga2_2007(problem: BaseProblem, *, as_printed: bool = False, **settings: Any) -> NSGA2:
     """NSGA-II as Zhang and Li (2007) ran it, with the population and operators of `moead_2007`."""
-    return NSGA2(**({"pop_size": _paper_size(problem)} | _paper_parts(problem, as_printed) | settings))
+    published = _paper_parts(problem, as_printed)
+    published |= {"pop_size": _paper_size(problem)}
+    return NSGA2(**(published | settings))
 
 
 def mogls_2007(problem: BaseProblem, *, as_printed: bool = False, **settings: Any) -> MOGLS:
@@ -91,8 +93,12 @@ def mogls_2007(problem: BaseProblem, *, as_printed: bool = False, **settings: An
     pop_size = _paper_size(problem)
     if is_knapsack(problem):
         pop_size = 150 + 50 * (_size_class(problem) + min(problem.n_obj, 4) - 2)
-    published = {"pop_size": pop_size, "elite": 20, "scalarizer": _paper_tchebycheff(problem, as_printed)}
-    return MOGLS(**(published | _paper_parts(problem, as_printed) | settings))
+    published: dict[str, Any] = {
+        "pop_size": pop_size,
+        "elite": 20,
+        "scalarizer": _paper_tchebycheff(problem, as_printed),
+    }
+    return MOGLS(**{**published, **_paper_parts(problem, as_printed), **settings})
 
 
 def _differential_evolution() -> dict[str, Any]:

@@ -42,7 +42,7 @@ def score(study: Any, indicator: Indicator, reference: References, normalize: bo
             f"{name} needs a reference front, and there is none for {', '.join(map(repr, lacking))}; "
             "use indicator='hypervolume', or pass reference={problem name: points}"
         )
-    values = {}
+    values: dict[Any, Any] = {}
     for label, points in references.items():
         cells = {(label, algorithm): study[label, algorithm].fronts() for algorithm in study.algorithms}
         values |= measure(cells, name, points, normalize)

@@ -52,7 +52,7 @@ def _drawn(series: dict[str, Series], reference: Any, kind: str) -> Any:
         # With several series, three surfaces for each could not be told apart.
         return plot.attainment(fronts, percentiles=(0, 50, 100) if len(fronts) <= 2 else (50,))
     for label, each in series.items():
-        history = each.result and each.result.history
+        history = None if each.result is None else each.result.history
         if history is None:
             raise ValueError(f"{label} holds no history of these objectives; run with --history and --out")
         if history.indicator is None and reference is None:

@@ -59,6 +59,7 @@ class Job:
         """The keywords of `solve`, and then the reference front, which may take long to compute."""
         from jmoead.run.cell import Cell
 
+        reference: Any = None
         options = dict(vars(self.course))
         rules = [f"--{name}" for name in ("target", "stagnation") if options[name] is not None]
         needy = rules + ["--normalize"] * self.normalize

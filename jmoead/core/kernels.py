@@ -161,5 +161,5 @@ def largest(values: Float[Array, "*batch count"]) -> Float[Array, "*batch"]:
 
 
 def when(condition: Bool[Array, ""], change: Callable[[T], T], value: T) -> T:
-    """`change(value) if condition else value`. Unlike `cond`, under `vmap` it is skipped if no run needs it."""
+    """`change(value) if condition else value`. Unlike `cond`, `vmap` skips it if no run needs it."""
     return lax.while_loop(lambda c: c[0], lambda c: (jnp.array(False), change(c[1])), (condition, value))[1]

@@ -13,7 +13,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import lax
-from jaxtyping import Array, Float, Int, UInt32
+from jaxtyping import Array, ArrayLike, Float, Int, UInt32
 
 from jmoead.core.checks import float_dtype
 from jmoead.core.kernels import settle
@@ -68,7 +68,7 @@ def _derived(seed: Stream, indices: UInt32[Array, " count"]) -> UInt32[Array, "c
     return settle(word(Stream(halves, halves[:, ::-1]), ~indices[:, None]))
 
 
-def fold(key: Key, index: int | Int[Array, ""]) -> Stream:
+def fold(key: Key, index: Int[ArrayLike, ""]) -> Stream:
     """The index-th stream derived from a key."""
     return Stream(*_derived(stream(key), jnp.asarray(index).astype(np.uint32)[None])[0])
 

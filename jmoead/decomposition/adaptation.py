@@ -52,7 +52,7 @@ def adapted(
     first: Subproblem,
     generation: Int[Array, ""],
 ) -> tuple[Adaptation, Solutions]:
-    """After a generation, with the first weights in today's frame. Moved weights take their best solutions."""
+    """After a generation, given the first weights in the new frame. Moved weights take new solutions."""
     assert adaptation.recent is not None
     start = lax.rem(generation, np.int32(len(adaptation.recent.X) // len(children.X))) * len(children.X)
     recent = jax.tree.map(lambda ring, new: write_rows(ring, start, new), adaptation.recent, children)

@@ -46,11 +46,11 @@ def population_scale(
 
 
 class Extent(NamedTuple):
-    """A scale that a population cannot narrow just by drifting to one side, after which it would see no other."""
+    """A steadied scale. Scaled by its own range, a population that drifts to one side sees only that side."""
 
     scale: Float[Array, " n_obj"]
     outposts: Float[Array, "n_obj n_obj"] | None
-    """Column k holds the costs of the solution that reaches furthest in objective k and is not yet dominated."""
+    """Column k holds the costs of the undominated solution that has reached furthest in objective k."""
 
 
 def first_extent(costs: Columns, violation: Float[Array, " rows"], ideal: Float[Array, " n_obj"]) -> Extent:
@@ -71,20 +71,29 @@ def updated_extent(
     unit = settle(1 / usable(greater(largest(gaps), extent.scale)))[:, None]
     tilted = settle(jnp.where(violation[None] == 0, tilt(gaps * unit), jnp.inf))
     spanning = jnp.concatenate([members, first_least(tilted, axis=1)])
-    scale, outposts = largest(settle(jnp.stack([take(row, spanning) for row in gaps]))), extent.outposts
+    scale = largest(settle(jnp.stack([take(row, spanning) for row in gaps])))
+    outposts = extent.outposts
     if outposts is not None:
-        furthest = settle(take(gaps.T, first_least(-gaps, axis=1)).T)
-        rivals = settle(jnp.stack([greater(outposts - ideal[:, None], 0), furthest], axis=1))
-        beaten = (
-            (tilted[:, None, None] <= settle(tilt(rivals * unit[:, None]))[..., None] * (1 - 1e-5))
-            .all(0)
-            .any(-1)
-        )
-        reach = jnp.where(beaten, 0, (rivals * jnp.eye(len(scale), dtype=scale.dtype)[:, None]).sum(0))
-        kept = jnp.where((reach[1] > reach[0])[None], rivals[:, 1], rivals[:, 0]) + ideal[:, None]
-        outposts = jnp.where((reach.max(0) > 0)[None], kept, -unseen(ideal))
-        scale = greater(scale, reach.max(0))
+        held, reach = _outposts(greater(outposts - ideal[:, None], 0), gaps, unit, tilted)
+        outposts = jnp.where((reach > 0)[None], held + ideal[:, None], -unseen(ideal))
+        scale = greater(scale, reach)
     return Extent(jnp.where(_is_usable(scale), greater(scale, extent.scale / 2), extent.scale), outposts)
+
+
+def _outposts(
+    held: Float[Array, "n_obj n_obj"],
+    gaps: Float[Array, "n_obj rows"],
+    unit: Float[Array, "n_obj 1"],
+    tilted: Float[Array, "n_obj rows"],
+) -> tuple[Float[Array, "n_obj n_obj"], Float[Array, " n_obj"]]:
+    """Of the old outpost and the furthest row, the further that no row dominates; and its reach, or 0."""
+    furthest = settle(take(gaps.T, first_least(-gaps, axis=1)).T)
+    rivals = settle(jnp.stack([held, furthest], axis=1))
+    # The margin keeps a row from dominating itself.
+    bars = settle(tilt(rivals * unit[:, None]))[..., None] * (1 - 1e-5)
+    is_dominated = (tilted[:, None, None] <= bars).all(0).any(-1)
+    reach = jnp.where(is_dominated, 0, (rivals * jnp.eye(len(held), dtype=held.dtype)[:, None]).sum(0))
+    return jnp.where((reach[1] > reach[0])[None], furthest, held), reach.max(0)
 
 
 def tilt(points: Float[Array, "n_obj *rows"]) -> Float[Array, "n_obj *rows"]:

@@ -16,14 +16,14 @@ def neighborhoods(weights: Float[ArrayLike, "pop_size n_obj"], size: int) -> Int
         raise ValueError(f"neighbors is {size}, but there are only {len(points)} subproblems; ask for fewer")
     if size * len(points) > _MOST_ENTRIES:
         raise ValueError(
-            f"{len(points):,} neighbourhoods of {size:,} would take about {size * len(points) * 20 / 1e9:,.0f} "
-            f"GB, and the limit is {_MOST_ENTRIES:,} entries; ask for fewer neighbors"
+            f"{len(points):,} neighbourhoods of {size:,} would take {size * len(points) * 20 / 1e9:,.0f} GB, "
+            f"and the limit is {_MOST_ENTRIES:,} entries; ask for fewer neighbors"
         )
     if len(points) > _MOST_COMPARED:
         from scipy.spatial import cKDTree
 
         return cKDTree(points).query(points, size)[1].reshape(-1, size).astype(np.int32)
     # Comparing all pairs is quicker here than importing scipy. Rounding sends ties to the lower index.
-    squared = sum((column[:, None] - column[None]) ** 2 for column in points.T)
+    squared = np.square(points.T[:, :, None] - points.T[:, None]).sum(0)
     np.fill_diagonal(squared, -1)
     return np.argsort(np.round(squared, 12), axis=1, kind="stable")[:, :size].astype(np.int32)

@@ -76,12 +76,11 @@ def _topped_up(count: int, n_obj: int, divisions: int) -> Float[np.ndarray, "cou
 
 def _relaxed(weights: Float[np.ndarray, "count n_obj"]) -> Float[np.ndarray, "count n_obj"]:
     """Lets the points repel each other (Riesz energy), each staying on its own face of the simplex."""
-    count, n_obj = weights.shape
     free = weights > 0
     for rate in np.geomspace(0.2, 0.005, 80):
         norms = (weights**2).sum(1)
         squared = np.maximum(norms[:, None] + norms[None] - 2 * weights @ weights.T, 1e-12)
-        squared[np.diag_indices(count)] = np.inf
+        np.fill_diagonal(squared, np.inf)
         nearest = squared.min(1, keepdims=True)
         push = (nearest / squared) ** 2
         push *= push

@@ -43,8 +43,9 @@ def from_arrays(
     most_profit = min(2 ** (np.finfo(float_dtype()).nmant + 1), 2**31 - 1)
     if p.sum(1).max() > most_profit or w.sum() >= 2**31:
         raise ValueError(
-            f"a knapsack's profits may sum to {most_profit:,} and all weights to {2**31 - 1:,}, or they would not "
-            f"be exact in {float_dtype()}; got {p.sum(1).max():,.0f} and {w.sum():,.0f}. Use smaller units or float64"
+            f"a knapsack's profits may sum to {most_profit:,} and all weights to {2**31 - 1:,}, or they "
+            f"would not be exact in {float_dtype()}; got {p.sum(1).max():,.0f} and {w.sum():,.0f}. "
+            "Use smaller units or float64"
         )
     # Loads are whole numbers, so rounding a capacity down changes no packing's feasibility.
     data = Knapsacks(*(a.astype(np.int32) for a in (p, w, np.floor(np.minimum(c, w.sum(1))))))

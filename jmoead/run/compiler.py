@@ -21,13 +21,13 @@ _COMPUTING = """
     is_finite le log log1p log2 logistic lt max min mul ne neg not optimization_barrier or pad platform_index
     population_count pow raise_at random_bits random_fold_in random_seed random_split random_unwrap
     random_wrap reduce_and reduce_max reduce_min reduce_or reduce_prod reduce_sum rem rev round rsqrt
-    select_n settle shift_left shift_right_arithmetic shift_right_logical sign sin sinh slice split sqrt square
-    stack stop_gradient sub tan tanh tile transpose unstack xor
+    select_n settle shift_left shift_right_arithmetic shift_right_logical sign sin sinh slice split sqrt
+    square stack stop_gradient sub tan tanh tile transpose unstack xor
 """
 # These only hold or pass on arrays, so a large one, such as a history, does not count against a program.
 _PASSING = """
-    broadcast_in_dim closed_call cond custom_jvp_call custom_vjp_call dynamic_update_slice jit pjit reshape scan
-    shard_map squeeze while
+    broadcast_in_dim closed_call cond custom_jvp_call custom_vjp_call dynamic_update_slice jit pjit reshape
+    scan shard_map squeeze while
 """
 _COMPUTES, _PASSES = frozenset(_COMPUTING.split()), frozenset(_PASSING.split())
 _TYPES = frozenset(

@@ -28,7 +28,7 @@ class OnePointCrossover(_Copying):
         return 1 + random.below(random.bits(key, (count, 1)), max(space.n_var - 1, 1))
 
     def _apply(self, noise: Int[Array, "count 1"], parents: tuple[Rows, ...], space: Space) -> Rows:
-        return jnp.where(jnp.arange(self._width(space), dtype=np.int32)[None] < noise, *parents)
+        return jnp.where(jnp.arange(self._width(space), dtype=np.int32)[None] < noise, parents[0], parents[1])
 
 
 class UniformCrossover(_Copying):
@@ -38,7 +38,7 @@ class UniformCrossover(_Copying):
         return random.bits(key, (count, self._width(space))) < np.uint32(2**31)
 
     def _apply(self, noise: Bool[Array, "count width"], parents: tuple[Rows, ...], space: Space) -> Rows:
-        return jnp.where(noise, *parents)
+        return jnp.where(noise, parents[0], parents[1])
 
 
 class BitFlip(Genewise, Mutation):

@@ -32,7 +32,8 @@ def recommended_operators(space: Space) -> tuple[Crossover | None, Mutation | No
     """MOEA/D's, where they differ. Differences follow linked variables, and wide steps leave local fronts."""
     if not isinstance(space, Box):
         return None, None
-    return either(SBX(clip=True), DifferentialEvolution(clip=True), share=0.15), PointMutation()  # type: ignore[type-var]
+    usual: Crossover = SBX(clip=True)
+    return either(usual, DifferentialEvolution(clip=True), share=0.15), PointMutation()
 
 
 def fitting_operators(

@@ -43,11 +43,11 @@ class _Either(Operator):
         return jnp.where(noise[0], second, first)
 
 
-class _EitherCrossover(_Either, Crossover):  # type: ignore[misc]
+class _EitherCrossover(_Either, Crossover):  # type: ignore[override]
     pass
 
 
-class _EitherMutation(_Either, Mutation):  # type: ignore[misc]
+class _EitherMutation(_Either, Mutation):  # type: ignore[override]
     pass
 
 

@@ -80,7 +80,7 @@ class Genewise(Operator):
     def _width(self, space: Space) -> int:
         return vector_width(space.n_var, space.dtype)
 
-    def _draw(self, key: random.Stream, count: int, space: Space) -> Any:
+    def _draw(self, key: random.Stream, count: int, space: Any) -> Any:
         return settle(random.bits(key, (count, self._width(space))))
 
 
@@ -118,7 +118,7 @@ def as_mutation(given: Mutation | Callable[..., Any] | None) -> Any:
     return _as_operator(given, Mutation, _OwnMutation, "mutation", "(key, x, space)")
 
 
-def _as_operator(given: Any, kind: type[Operator], own: type[_Own], name: str, signature: str) -> Any:
+def _as_operator(given: Any, kind: type, own: type[_Own], name: str, signature: str) -> Any:
     if given is None or isinstance(given, kind):
         return given
     if isinstance(given, Operator | type) or not callable(given):

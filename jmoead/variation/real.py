@@ -92,7 +92,7 @@ class PointMutation(Genewise, Mutation):
     """Moves one variable of a child, with probability `rate`, and clips it to its bounds.
 
     The step is exponential. Its mean, as a share of the variable's range, is drawn on a log scale between the
-    two `steps`. No lucky step is spoilt by a second one, and a child takes one draw however many variables it has.
+    two `steps`. No lucky step is spoilt by a second one, and the draws do not grow with the variables.
     """
 
     _spaces: ClassVar = (Box,)

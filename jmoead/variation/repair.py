@@ -1,7 +1,7 @@
 """Greedy repair of knapsack packings."""
 
 from collections.abc import Callable
-from typing import ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import equinox as eqx
 import jax.numpy as jnp
@@ -21,9 +21,9 @@ from jmoead.variation.improvement import Improvement, NoImprovement
 class Knapsacks(NamedTuple):
     """The data of a knapsack problem."""
 
-    profits: Int[Array, "n_obj n_items"]
-    weights: Int[Array, "n_obj n_items"]
-    capacities: Int[Array, " n_obj"]
+    profits: Int[Any, "n_obj n_items"]
+    weights: Int[Any, "n_obj n_items"]
+    capacities: Int[Any, " n_obj"]
 
 
 class _Packing(NamedTuple):
@@ -36,7 +36,7 @@ class GreedyRepair(Improvement):
     """The paper's repair for knapsack problems, under the subproblem's own scalarizer.
 
     While a knapsack is overfull, it removes the item with the least worsening for its summed weight in the
-    overfull knapsacks. With `refill` it then adds, while any fits, the item with the most gain for its weight.
+    overfull knapsacks. With `refill` it then adds, while any fits, the item that gains most for its weight.
     """
 
     _scores: ClassVar[bool] = True

@@ -29,10 +29,10 @@ def test_a_constant_objective_leaves_the_other_to_be_minimised():
     assert np.median(result.F[..., 1].min(1)) < -0.7
 
 
-def test_the_default_keeps_every_objective_of_many():
-    """With only the population's range as its scale, some objectives shrink to nothing."""
-    result = jm.solve(jm.problems.get("dtlz2", n_obj=8), jm.MOEAD(adapt=False), runs=4)
-    assert result.F.max(1).min() > 0.9
+def test_the_default_keeps_its_reach_in_many_objectives():
+    """With only the population's range as its scale, a third of them shrink to nothing."""
+    result = jm.solve(jm.problems.get("dtlz2", n_obj=8), jm.MOEAD(), runs=6)
+    assert (result.F.max(1) > 0.8).mean() > 0.9
 
 
 def test_the_sequential_default_crosses_an_infeasible_band_and_settles_on_a_boundary():

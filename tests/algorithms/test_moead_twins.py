@@ -48,7 +48,7 @@ def compare(preset, value, play, *, generations=12, tolerance=1e-6, **settings):
         state = jm.step(key, state, problem, algorithm)
         np.testing.assert_allclose(state.X, twin.X, atol=tolerance)
         np.testing.assert_allclose(state.F, twin.F, atol=10 * tolerance)
-    assert (twin.X != first).any(1).mean() > 0.6
+    assert (first != twin.X).any(1).mean() > 0.6
 
 
 @pytest.mark.parametrize(

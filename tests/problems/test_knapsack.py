@@ -17,7 +17,7 @@ def test_the_relaxation_lies_just_beyond_every_packing():
     problem = jm.problems.get("knapsack", n_items=14)
     profits, weights, capacities = map(np.asarray, problem.data)
     X = np.array(list(itertools.product([0, 1], repeat=14)))
-    F, front = X[(X @ weights.T <= capacities).all(1)] @ profits.T, problem.pareto_front()
+    F, front = X[(capacities >= X @ weights.T).all(1)] @ profits.T, problem.pareto_front()
     directions = jm.decomposition.lattice(2, 10).T
     slack = (front @ directions).max(0) - (F @ directions).max(0)
     assert len(front) == 202 and slack.min() > -1e-3 and slack.max() < 100
