@@ -45,7 +45,7 @@ def _groups(space: Mixed) -> list[_Group]:
     singles = len(real) + len(ordered) + len(unordered)
     share = 1 / (len(permutations) + (singles > 0))
     rate = share / max(singles, 2)
-    kinds = (
+    kinds: Any = (
         (np.array(real), Real, SBX(), PolynomialMutation(rate=rate)),
         (np.array(ordered), Integer, IntegerSBX(), IntegerMutation(rate=rate)),
         (np.array(unordered), Integer, UniformCrossover(), RandomReset(rate=rate)),
