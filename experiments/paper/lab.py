@@ -228,4 +228,4 @@ def instance_file(folder: Path, name: str) -> Path:
 
 def _numbers(problem: Any) -> list[Any]:
     """The instance data and the precision."""
-    return [leaf.tolist() for leaf in jax.tree.leaves(problem.data)] + [jax.config.jax_enable_x64]
+    return [leaf.tolist() for leaf in jax.tree.leaves(problem.data)] + [jax.config.read("jax_enable_x64")]
