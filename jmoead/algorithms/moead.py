@@ -10,10 +10,11 @@ from jaxtyping import Array, ArrayLike, Bool, Float, Int, UInt32
 from jmoead.algorithms import updates
 from jmoead.algorithms.moead_settings import MOEADSettings
 from jmoead.algorithms.pool import Pool
+from jmoead.algorithms.scouts import unconstrained, updated_scouts
 from jmoead.algorithms.seating import seats
 from jmoead.core import random
 from jmoead.core.algorithm import Asked, Effort, Outcome, State
-from jmoead.core.kernels import row, settle, take
+from jmoead.core.kernels import resize, row, settle, take
 from jmoead.core.problem import BaseProblem
 from jmoead.core.solutions import Solutions
 from jmoead.decomposition.adaptation import Adaptation, adapted, first_adaptation
@@ -46,6 +47,7 @@ class Memory(NamedTuple):
     extent: Extent | None = None
     allocation: Allocation | None = None
     adaptation: Adaptation | None = None
+    scouts: Solutions | None = None
 
 
 class Plan(NamedTuple):
@@ -53,6 +55,7 @@ class Plan(NamedTuple):
 
     subproblem: Int[Array, " children"]
     local: Bool[Array, " children"] | None
+    scouting: Bool[Array, "children 1"] | None
     mates: Int[Array, "children 2"]
     noise: tuple[Any, Any]
     improving: UInt32[Array, "children 2"]
@@ -88,6 +91,8 @@ class MOEAD(MOEADSettings):
         local_mating: the chance that mates come from the neighbourhood and not from the whole population.
             With None they always do.
         max_replacements: the most subproblems that one child takes, or None for no limit.
+        scouting: with constraints, the share of children whose parents are chosen as if there were none, and
+            so cross infeasible regions; None for no such parents.
         allocate: spend each generation on the fifth of the subproblems that improve most.
         archive: True keeps every non-dominated point evaluated, and a number at most that many.
     """
@@ -130,11 +135,13 @@ class MOEAD(MOEADSettings):
                 self.weights, self._neighborhoods, population, self._children(problem)
             )
             memory = memory._replace(adaptation=adaptation)
+        if self.scouting is not None:
+            memory = memory._replace(scouts=unconstrained(population))
         rows = np.arange(self._effort(problem).evaluations) % self.pop_size
         return Outcome(population, population.take(rows), memory)
 
     def _begin(self, key: random.Stream, state: State, problem: BaseProblem) -> Work:
-        choosing, locality, mating, varying, improving, replacing = random.split(key, 6)
+        choosing, locality, mating, varying, improving, replacing, sending = random.split(key, 7)
         subproblem = jnp.arange(self.pop_size, dtype=np.int32)
         if self.allocate:
             subproblem = settle(allocated(choosing, state.memory.allocation, self.weights))
@@ -142,7 +149,8 @@ class MOEAD(MOEADSettings):
         local = None if self.local_mating is None else random.uniform(locality, (count,)) < self.local_mating
         mates = draw_mates(mating, subproblem, self._neighbors(state.memory), local, self.distinct_parents)
         noise = draw_noise(varying, count, problem.space, self.crossover, self.mutation)
-        plan = Plan(subproblem, local, mates.T, noise, random.bits(improving, (count, 2)))
+        scouting = None if self.scouting is None else random.uniform(sending, (count, 1)) < self.scouting
+        plan = Plan(subproblem, local, scouting, mates.T, noise, random.bits(improving, (count, 2)))
         pool = Pool.around(
             state.population, self._effort(problem).evaluations, self.crossover._width(problem.space)
         )
@@ -153,6 +161,9 @@ class MOEAD(MOEADSettings):
         plan, pool = self._turn(work.plan, turn), work.pool
         members = (plan.subproblem, plan.mates[:, 0], plan.mates[:, 1])[-self.crossover._parents :]
         parents = tuple(take(pool.X, settle(take(pool.members, member))) for member in members)
+        if plan.scouting is not None and work.memory.scouts is not None:
+            scouts = (resize(take(work.memory.scouts.X, member), pool.X.shape[1]) for member in members)
+            parents = tuple(jnp.where(plan.scouting, a, b) for a, b in zip(scouts, parents, strict=True))
         X = breed(plan.noise, parents, problem.space, self.crossover, self.mutation)
         subproblems = self._subproblems(pool, work.memory, problem)
         return self.improve._improve(plan.improving, X, problem, subproblems._at(plan.subproblem))
@@ -172,20 +183,23 @@ class MOEAD(MOEADSettings):
         return work._replace(pool=pool._replace(members=members), memory=memory)
 
     def _finish(self, work: Work, problem: BaseProblem) -> Outcome:
-        pool, (ideal, extent, allocation, adaptation) = work.pool, work.memory
+        pool, (ideal, extent, allocation, adaptation, scouts) = work.pool, work.memory
         population, offspring = pool.population(problem.n_var), pool.offspring(problem.n_var)
         if extent is not None:
             extent = settle(updated_extent(extent, pool.costs, pool.violation, pool.members, ideal))
         subproblems = self._subproblems(pool, work.memory._replace(extent=extent), problem)
         if allocation is not None:
             allocation = updated_allocation(allocation, population.costs, subproblems, work.generation)
+        children, made_for = offspring, work.plan.subproblem
+        if len(offspring.X) > len(made_for):
+            children = offspring.take(_best_tries(offspring, subproblems._at(made_for)))
+        if scouts is not None:
+            neighbors = self._neighbors(work.memory)
+            scouts = updated_scouts(work.replacing, scouts, children, made_for, subproblems, neighbors)
         if adaptation is not None:
-            children = offspring
-            if len(offspring.X) > self._children(problem):
-                children = offspring.take(_best_tries(offspring, subproblems._at(work.plan.subproblem)))
             first = subproblems._with(self.weights)
             adaptation, population = adapted(adaptation, population, children, first, work.generation)
-        return Outcome(population, offspring, Memory(ideal, extent, allocation, adaptation))
+        return Outcome(population, offspring, Memory(ideal, extent, allocation, adaptation, scouts))
 
     def _children(self, problem: BaseProblem) -> int:
         return allocated_count(self.pop_size, problem.n_obj) if self.allocate else self.pop_size

@@ -40,6 +40,7 @@ class MOEADSettings(Algorithm):
     distinct_parents: bool = eqx.field(static=True)
     local_mating: Float[ArrayLike, ""] | None
     max_replacements: int | None = eqx.field(static=True)
+    scouting: Float[ArrayLike, ""] | None
     allocate: bool = eqx.field(static=True)
     archive: bool | int = eqx.field(static=True)
     _neighborhoods: Int[Any, "pop_size neighbors"] = eqx.field(repr=False)
@@ -60,6 +61,7 @@ class MOEADSettings(Algorithm):
         distinct_parents: bool = True,
         local_mating: float | None = 0.9,
         max_replacements: int | None = 2,
+        scouting: float | None = 0.1,
         allocate: bool = False,
         archive: bool | int = False,
     ) -> None:
@@ -92,6 +94,7 @@ class MOEADSettings(Algorithm):
         self.local_mating = None if local_mating is None else real_number("local_mating", local_mating, 0, 1)
         capped = max_replacements is not None
         self.max_replacements = whole_number("max_replacements", max_replacements) if capped else None
+        self.scouting = None if scouting is None else real_number("scouting", scouting, 0, 1)
         self.allocate = one_of("allocate", allocate, (True, False))
         self.archive = checked_archive(archive)
 
@@ -109,10 +112,9 @@ class MOEADSettings(Algorithm):
             problem.space, self.crossover or crossover, self.mutation or mutation
         )
         improve = fitting_improvement(problem, self.improve)
+        is_repaired = isinstance(improve, GreedyRepair)
         # The greedy repair weighs one item at a time, which suits a linear function best.
-        usual = (
-            WeightedSum() if isinstance(improve, GreedyRepair) else Tchebycheff(inverse=True, augment=TILT)
-        )
+        usual = WeightedSum() if is_repaired else Tchebycheff(inverse=True, augment=TILT)
         scalarizer = self.scalarizer or usual
         adapt = self.adapt
         if adapt is None:
@@ -126,6 +128,7 @@ class MOEADSettings(Algorithm):
             _neighborhoods=table,
             scalarizer=scalarizer,
             adapt=adapt,
+            scouting=self.scouting if problem.n_constraints and not is_repaired else None,
             crossover=crossover,
             mutation=mutation,
             improve=improve,

@@ -56,7 +56,7 @@ def _pop_size(published: int, settings: dict[str, Any]) -> int:
 
 def _moead(pop_size: int, neighbors: int, published: dict[str, Any], settings: dict[str, Any]) -> MOEAD:
     fixed = {"update": "sequential", "scalarizer": Tchebycheff(), "normalize": False, "adapt": False}
-    fixed |= {"local_mating": None, "max_replacements": None}
+    fixed |= {"local_mating": None, "max_replacements": None, "scouting": None}
     sizes = {"pop_size": pop_size, "neighbors": min(neighbors, pop_size)}
     return MOEAD(**(fixed | sizes | published | settings))
 

@@ -35,20 +35,21 @@ def test_the_default_keeps_its_reach_in_many_objectives():
     assert (result.F.max(1) > 0.8).mean() > 0.9
 
 
-def test_the_sequential_default_crosses_an_infeasible_band_and_settles_on_a_boundary():
-    """Every random start lies beyond the band, and the front is where the distance is 0.05."""
+def test_scouts_cross_an_infeasible_band_and_the_population_settles_on_a_boundary():
+    """Every random start lies beyond the band, and the front is where the distance is 0.02."""
 
     def distance(x):
-        return x[1:].mean()
+        return 10 * ((x[1:] - 0.3) ** 2).mean()
 
     problem = jm.Problem(
         lambda x: [x[0] + distance(x), 1 - x[0] + distance(x)],
         jm.Real(0, 1, 30),
-        constraints=lambda x: [0.05 - distance(x), 0.03 - abs(distance(x) - 0.2)],
+        constraints=lambda x: [0.02 - distance(x), 0.15 - abs(distance(x) - 0.25)],
     )
-    result = jm.solve(problem, jm.MOEAD(30, update="sequential"), generations=500, runs=4)
-    assert (result.violation == 0).all()
-    np.testing.assert_allclose(result.F.sum(2), 1.1, atol=0.01)
+    for scouting, reached in ((0.1, 0.02), (0, 0.4)):
+        result = jm.solve(problem, jm.MOEAD(update="sequential", adapt=False, scouting=scouting), runs=4)
+        assert (result.violation == 0).all()
+        np.testing.assert_allclose(np.median(result.F.sum(2), 1), 1 + 2 * reached, atol=0.01)
 
 
 def test_the_2007_preset_reaches_the_papers_distance():
