@@ -12,7 +12,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import lax
-from jax.sharding import Mesh, NamedSharding, PartitionSpec, Sharding, SingleDeviceSharding
+from jax.sharding import Mesh, NamedSharding, PartitionSpec, Sharding, make_single_device_sharding
 from jaxtyping import Array, ArrayLike, Int, UInt32
 
 from jmoead.core import random
@@ -52,7 +52,7 @@ class Layout(NamedTuple):
 
     def sharding(self, over_runs: bool) -> Sharding:
         if len(self.devices) == 1:
-            return SingleDeviceSharding(self.devices[0])
+            return make_single_device_sharding(self.devices[0])
         return NamedSharding(self.mesh(), PartitionSpec("runs") if over_runs else PartitionSpec())
 
     def mesh(self) -> Mesh:
