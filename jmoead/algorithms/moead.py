@@ -176,7 +176,13 @@ class MOEAD(MOEADSettings):
         subproblems = self._subproblems(pool, memory, problem)
         children = start + _best_tries(scored, subproblems._at(plan.subproblem))
         contest = updates.Contest(
-            pool, subproblems, self._neighbors(memory), children, plan.subproblem, plan.local
+            pool,
+            subproblems,
+            self._neighbors(memory),
+            children,
+            plan.subproblem,
+            plan.local,
+            problem.n_constraints > 0,
         )
         update = updates.sequential if self.update == "sequential" else updates.generational
         members = update(random.fold(work.replacing, turn), contest, self.max_replacements)

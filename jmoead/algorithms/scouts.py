@@ -36,5 +36,7 @@ def updated_scouts(
     pool = Pool.around(scouts, len(children.X), n_var).holding(count, children)
     ideal = settle(ideal_point(children, ideal_point(scouts, subproblems.ideal)))
     rows = count + jnp.arange(len(children.X), dtype=np.int32)
-    contest = Contest(pool, changed(subproblems, ideal=ideal), neighbors, rows, made_for, None)
+    contest = Contest(
+        pool, changed(subproblems, ideal=ideal), neighbors, rows, made_for, None, is_constrained=False
+    )
     return pool._replace(members=generational(key, contest, _MOST_REPLACED)).population(n_var)

@@ -9,7 +9,7 @@ from jaxtyping import Array, ArrayLike, Bool, Int
 
 from jmoead.algorithms.pool import Pool
 from jmoead.core import random
-from jmoead.core.kernels import raise_at, row, settle, take
+from jmoead.core.kernels import first_least, raise_at, row, settle, take
 from jmoead.decomposition.subproblem import Subproblem
 from jmoead.selection.replacement import (
     Merit,
@@ -34,6 +34,7 @@ class Contest(NamedTuple):
     """Their subproblems."""
     local: Bool[Array, " children"] | None
     """Whether their parents came from the neighbourhood; None if they always do."""
+    is_constrained: bool
 
 
 def sequential(key: random.Stream, contest: Contest, most: int | None) -> Int[Array, " pop_size"]:
@@ -71,14 +72,22 @@ def generational(key: random.Stream, contest: Contest, most: int | None) -> Int[
     else:
         candidates = count + sources if len(pool.X) == 2 * count else take(contest.children, sources)
     candidates = settle(candidates)
-    best = settle(
-        take(candidates.ravel(), best_candidate(_merit(pool, candidates, subproblems)) * count + own)
-    )
+    best = settle(take(candidates.ravel(), _best(contest, candidates) * count + own))
     offered = settle(_merit(pool, best, subproblems))
     wins = beats(offered, _merit(pool, own, subproblems))
     if most is not None:
         wins = cap_each(settle(wins), best, len(pool.X), least_first(offered.value), most)
     return jnp.where(wins, best, own)
+
+
+def _best(contest: Contest, candidates: Int[Array, "slots pop_size"]) -> Int[Array, " pop_size"]:
+    pool = contest.pool
+    if contest.is_constrained:
+        return best_candidate(_merit(pool, candidates, contest.subproblems))
+    # Only a failure has a violation, and marking it in one objective saves a gather and a pass.
+    marked = settle(jnp.where(pool.violation == 0, pool.costs[0], jnp.inf))
+    costs = pool._replace(costs=[marked, *pool.costs[1:]]).costs_of(candidates)
+    return first_least(jnp.where(costs[0] < jnp.inf, contest.subproblems._value(costs), jnp.inf))
 
 
 def _merit(pool: Pool, rows: Int[Array, "*picks"], subproblems: Subproblem) -> Merit:

@@ -55,6 +55,14 @@ def _scatter_loop(target: Array, index: Array, values: Array, where: Array) -> A
         new = lax.select(row(where, i), lax.max(old, row(values, i)), old)
         return write_rows(target, row(index, i), new[None])
 
+    def write_last(left: tuple[Array, Array]) -> tuple[Array, Array]:
+        last = 31 - lax.clz(left[0])
+        return left[0] ^ lax.shift_left(np.int32(1), last), write(last, left[1])
+
+    if len(index) < 32:
+        # As the bits of one word, the few places that are asked for are found without visiting the others.
+        asked = jnp.where(where, 1 << np.arange(len(index), dtype=np.int32), 0).sum(dtype=np.int32)
+        return lax.while_loop(lambda left: left[0] > 0, write_last, (asked, target))[1]
     return lax.fori_loop(np.int32(0), where.any().astype(np.int32) * len(index), write, target)
 
 

@@ -52,7 +52,7 @@ def draw_noise(
 def breed(
     noise: tuple[Any, Any], parents: tuple[Rows, ...], space: Space, crossover: Crossover, mutation: Mutation
 ) -> Rows:
-    child = crossover._vary(noise[0], settle(parents), space)
+    child = crossover._vary(noise[0], parents, space)
     return resize(mutation._vary(noise[1], (child,), space), space.n_var)
 
 
