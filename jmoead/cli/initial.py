@@ -36,7 +36,7 @@ def read_initial(
         raise ValueError(f"{path} holds a whole study; give one result or a table as --initial")
     X = _from_table(path, problem, decimal) if saved is None else saved.X
     with about(path):
-        rows = problem.space.checked("initial", X.reshape(-1, X.shape[-1]))
+        rows = problem.space._checked("initial", X.reshape(-1, X.shape[-1]))
     return rows.reshape(X.shape) if X.ndim == 3 and len(X) == runs else rows
 
 

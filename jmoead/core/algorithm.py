@@ -196,7 +196,7 @@ def init(
     """Draws and evaluates the first population. Rows of `initial` take the place of random ones."""
     resolved = _resolve_traceable(problem, algorithm)
     if initial is not None and not is_traced(initial, problem.space):
-        initial = problem.space.checked("initial", initial)
+        initial = problem.space._checked("initial", initial)
     rows = None if initial is None else jnp.asarray(initial, problem.space.dtype)
     return _start(_checked_key(key), problem, resolved, rows)[0]
 

@@ -69,7 +69,7 @@ class Space(eqx.Module):
         X = self._encode(values)
         if is_traced(X, self):
             return X.astype(self.dtype)
-        return self.checked("values", X.reshape(-1, self.n_var)).reshape(X.shape)
+        return self._checked("values", X.reshape(-1, self.n_var)).reshape(X.shape)
 
     def _decode(self, X: Any) -> Any:
         if self.dtype.kind != "f":
@@ -96,7 +96,7 @@ class Space(eqx.Module):
     def _snap(self, X: Float[np.ndarray, "rows n_var"]) -> Shaped[np.ndarray, "rows n_var"]:
         return X.astype(self.dtype)
 
-    def checked(self, name: str, rows: ArrayLike) -> Shaped[np.ndarray, "rows n_var"]:
+    def _checked(self, name: str, rows: ArrayLike) -> Shaped[np.ndarray, "rows n_var"]:
         """A user's rows in this space's type; refuses any that lie outside it."""
         try:
             X = np.atleast_2d(np.asarray(rows, np.float64))

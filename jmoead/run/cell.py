@@ -111,13 +111,13 @@ class Cell:
                 "space.encode makes rows from named values"
             ) from error
         if rows.ndim != 3:
-            return space.checked("initial", rows)
+            return space._checked("initial", rows)
         if len(rows) != self.runs:
             raise ValueError(
                 f"initial holds rows for {len(rows)} runs, but runs={self.runs}; "
                 f"pass runs={len(rows)}, or one (rows, n_var) array for all"
             )
-        return np.stack([space.checked(f"initial[{run}]", own) for run, own in enumerate(rows)])
+        return np.stack([space._checked(f"initial[{run}]", own) for run, own in enumerate(rows)])
 
     def _set_budget(self, generations: int | None, evaluations: int | None, seconds: float | None) -> None:
         if generations is None and evaluations is None and seconds is None:

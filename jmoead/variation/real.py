@@ -48,8 +48,9 @@ class SBX(Genewise, Crossover):
         self.clip = one_of("clip", clip, (True, False))
 
     def _apply(self, noise: Words, parents: tuple[Rows, ...], space: Box) -> Rows:
-        a, b = parents
-        lower, upper = _bounds(space, a.shape[1])
+        lower, upper = _bounds(space, parents[0].shape[1])
+        # Clipping also lets a gather of the parents vectorise; alone, it is unrolled into scalar copies.
+        a, b = (settle(lesser(greater(parent, lower), upper)) for parent in parents)
         low, high, upward = lesser(a, b), greater(a, b), _coin(noise, 0)
         gap, room = high - low, jnp.where(upward, upper - high, low - lower)
         index = self.eta + 1

@@ -3,15 +3,18 @@
 from collections.abc import Callable
 from typing import Any
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, ArrayLike, Bool, Int, Shaped
 
 from jmoead.core import random
-from jmoead.core.kernels import resize, settle, take
+from jmoead.core.kernels import map_rows, resize, settle, take
 from jmoead.core.spaces import Space
 from jmoead.variation.defaults import fitting_operators
 from jmoead.variation.operators import Crossover, Mutation, Rows, as_crossover, as_mutation
+
+_LONG_ROW = 2048
 
 
 def draw_pairs(
@@ -52,8 +55,14 @@ def draw_noise(
 def breed(
     noise: tuple[Any, Any], parents: tuple[Rows, ...], space: Space, crossover: Crossover, mutation: Mutation
 ) -> Rows:
-    child = crossover._vary(noise[0], parents, space)
-    return resize(mutation._vary(noise[1], (child,), space), space.n_var)
+    def children(noise: tuple[Any, Any], parents: tuple[Rows, ...]) -> Rows:
+        crossed = crossover._vary(noise[0], parents, space)
+        return resize(mutation._vary(noise[1], (crossed,), space), space.n_var)
+
+    if space.n_var < _LONG_ROW:
+        return children(noise, parents)
+    # One long row at a time, so that the operators' passes stay in a CPU's cache.
+    return map_rows(lambda *one: children(*jax.tree.map(lambda x: x[None], one))[0], noise, parents)
 
 
 def reproduce(

@@ -84,3 +84,13 @@ def test_reproduction_mates_two_different_neighbours():
     mates = np.asarray(8 * jax.jit(jax.vmap(reproduce))(jax.random.split(KEY, 200))[..., :2], int)
     for i in range(8):
         assert set(map(tuple, mates[:, i])) == {(a, b) for a in neighbors[i] for b in neighbors[i] if a != b}
+
+
+def test_long_rows_made_one_at_a_time_are_those_made_together(monkeypatch):
+    space, neighbors = jm.Real(0, 1, 2050), (np.arange(4)[:, None] + np.arange(3)) % 4
+    X = np.random.default_rng(0).random((4, 2050))
+    apart = jax.jit(lambda: jm.variation.reproduce(KEY, X, neighbors, space))()
+    monkeypatch.setattr("jmoead.variation.reproduction._LONG_ROW", 4096)
+    np.testing.assert_allclose(
+        apart, jax.jit(lambda: jm.variation.reproduce(KEY, X, neighbors, space))(), atol=1e-6
+    )
