@@ -1,7 +1,17 @@
+import gc
+import os
+from importlib.metadata import version
 from pathlib import Path
 
 import pytest
 from hypothesis import settings
+
+# Most of the tests' time is compilation, so they skip its optimisations unless they ask for `optimized`.
+os.environ["JAX_DISABLE_MOST_OPTIMIZATIONS"] = "1"
+if version("jaxlib").startswith("0.10."):
+    os.environ["XLA_FLAGS"] = os.environ.get("XLA_FLAGS", "") + " --xla_cpu_use_fusion_emitters=false"
+# Tracing makes many long-lived objects, which the collector would visit again and again.
+gc.set_threshold(100_000, 50, 100)
 
 settings.register_profile("quick", max_examples=25, deadline=None, derandomize=True, database=None)
 settings.load_profile("quick")
@@ -14,3 +24,21 @@ def public_data():
     if not folder.is_dir():
         pytest.skip("the public data is absent")
     return folder
+
+
+@pytest.fixture(scope="module")
+def optimized():
+    """Compiles as users do, in child processes too: for long runs, and for claims about the exact bits."""
+    import jax
+
+    from jmoead.run import programs
+
+    def switch(is_optimized):
+        os.environ["JAX_DISABLE_MOST_OPTIMIZATIONS"] = str(int(not is_optimized))
+        jax.config.update("jax_disable_most_optimizations", not is_optimized)
+        programs.starting.cache_clear()
+        programs.advancing.cache_clear()
+
+    switch(True)
+    yield
+    switch(False)

@@ -46,7 +46,8 @@ def names_coordinate(name: str) -> bool:
 def escaped(name: str) -> str:
     """A coordinate's name for a header, behind an apostrophe if it would be taken for something else."""
     cell = csv_cell(name)
-    return "'" + cell if names_key(cell) or not is_word(cell) or name.startswith("'") else cell
+    is_plain = is_word(cell) and cell.strip(',;" \t') and not name.lstrip().startswith("'")
+    return cell if is_plain and not names_key(cell) else "'" + cell
 
 
 def unescaped(cell: str) -> str:

@@ -41,7 +41,6 @@ _WIDE = {"xla_cpu_prefer_vector_width": 512}
 # Library calls cannot run inside a kernel, a sum cut into a tree of windows does not vectorise, and a slice
 # that is wrapped as a fusion is copied one number at a time.
 _WHOLE = _WIDE | {
-    "xla_backend_optimization_level": 1,  # as fast to run, and a quarter quicker to compile
     "xla_cpu_experimental_ynn_fusion_type": "",
     "xla_disable_hlo_passes": "tree_reduction_rewriter,fusion-wrapper",
 }
@@ -87,8 +86,10 @@ def compile_program(
     """`plain` lowers the same program without asking for one kernel; it is None if `lowered` does not ask."""
     if platform != "cpu":
         return lowered.compile()
+    # A kernel runs as fast at level 1, and compiles a quarter quicker.
+    level = {} if jax.config.read("jax_disable_most_optimizations") else {"xla_backend_optimization_level": 1}
     try:
-        return lowered.compile(_WHOLE if plain else _WIDE)  # type: ignore[arg-type]
+        return lowered.compile(_WHOLE | level if plain else _WIDE)  # type: ignore[arg-type]
     except jax.errors.JaxRuntimeError:
         # These requests are not a stable part of XLA. Without them the program is slower, and as right.
         return (plain() if plain else lowered).compile()

@@ -5,6 +5,8 @@ import pytest
 
 import jmoead as jm
 
+pytestmark = pytest.mark.usefixtures("optimized")
+
 ZDT1 = jm.problems.get("zdt1")
 
 

@@ -9,6 +9,8 @@ from scipy.signal import lsim
 import jmoead as jm
 from experiments.examples import network, pressure_vessel, quarter_car, suspension, tour
 
+pytestmark = pytest.mark.usefixtures("optimized")
+
 
 def quick(problem, **settings):
     """Compiles in a third of the time of the default."""

@@ -10,6 +10,8 @@ import jmoead as jm
 from experiments.paper.lab import Lab, Scale
 from experiments.paper.report import ITEMS, main
 
+pytestmark = pytest.mark.usefixtures("optimized")
+
 
 def cells(path, problem):
     """The first row for a problem in a written table."""

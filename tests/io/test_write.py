@@ -16,6 +16,8 @@ from jmoead.io.write import write_solutions
 EXACT = {"float_precision": "round_trip"} if Version(pd.__version__) < Version("3.1") else {}
 SUFFIXES = [".csv", ".tsv", ".dat"]
 AWKWARD = [
+    ";",
+    " '",
     "run",
     "seed",
     "1",

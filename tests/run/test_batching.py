@@ -9,6 +9,8 @@ from jmoead.run import placement
 from tests.run import cases
 from tests.run.cases import ALGORITHMS, POP, assert_same, design, host, moead, recorded
 
+pytestmark = pytest.mark.usefixtures("optimized")
+
 
 def test_sixteen_settings_compile_once(compilations):
     problem = design(lambda x, data: cases.objectives(x, data))

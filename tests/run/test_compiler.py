@@ -6,6 +6,8 @@ import pytest
 import jmoead as jm
 from jmoead.run import compiler, programs
 
+pytestmark = pytest.mark.usefixtures("optimized")
+
 
 @pytest.fixture
 def kernels(monkeypatch):
