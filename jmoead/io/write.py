@@ -92,6 +92,8 @@ def _write(path: FilePath, runs: list[np.ndarray], names: Sequence[str] | None, 
     separator = _SEPARATORS.get(suffix)
     if separator is None:
         header = " ".join(["#", *map(_quoted, cells)])
+    elif len(cells) == 1 and not run_column:
+        header = _quoted(cells[0])  # one bare word would be read as a title
     else:
         header = separator.join(["run"] * run_column + [_quoted_if_needed(cell) for cell in cells])
 
