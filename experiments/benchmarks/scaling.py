@@ -51,15 +51,13 @@ def growth(rounds: int) -> str:
 
 
 def large(rounds: int) -> str:
-    """The difference of a long and a short run, which leaves out the search for neighbours."""
-    lengths = (1, 201)
+    """The difference of a long and a short run, which leaves out the search for neighbours. Timed once."""
+    lengths = (1, 11)
     works = [_solver(pop_size=10_000, generations=length) for length in lengths]
     side_by_side(1, *works)
     works += [partial(one_run, Workload(pop_size=10_000, generations=length), 0) for length in lengths]
-    ours, theirs = np.diff(np.reshape([own.seconds for own in side_by_side(min(rounds, 3), *works)], (2, 2)))[
-        :, 0
-    ]
-    row = ["10,000", *(f"{1e3 * own / 200:.1f}" for own in (ours, theirs)), f"{theirs / ours:.1f}"]
+    ours, theirs = np.diff(np.reshape([own.seconds for own in side_by_side(1, *works)], (2, 2)))[:, 0]
+    row = ["10,000", *(f"{1e3 * own / 10:.1f}" for own in (ours, theirs)), f"{theirs / ours:.1f}"]
     return table(["Population", "ms a generation", "pygmo ms", "Speed-up"], [row])
 
 
