@@ -77,11 +77,11 @@ class _Indices(Whole):
 
     _size: eqx.AbstractVar[int]
 
-    @property
+    @property  # type: ignore[misc]
     def lower(self) -> Int[np.ndarray, " n_var"]:  # type: ignore[override]
         return np.zeros(self.n_var, np.int32)
 
-    @property
+    @property  # type: ignore[misc]
     def upper(self) -> Int[np.ndarray, " n_var"]:  # type: ignore[override]
         return np.full(self.n_var, self._size - 1, np.int32)
 
@@ -191,7 +191,7 @@ class Permutation(_Indices):
         self.n_var, self._scalar = whole_number("n_var", n_var), False
         self._names = variable_names(names, self.n_var)
 
-    @property
+    @property  # type: ignore[misc]
     def _size(self) -> int:  # type: ignore[override]
         return self.n_var
 

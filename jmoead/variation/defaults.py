@@ -18,9 +18,9 @@ def default_operators(space: Space) -> tuple[Crossover, Mutation]:
     if isinstance(space, Box):
         return SBX(), PolynomialMutation()
     if isinstance(space, Integer):
-        return IntegerSBX(), IntegerMutation()
+        return IntegerSBX(), IntegerMutation(rate=None)
     if isinstance(space, Categorical):
-        return UniformCrossover(), RandomReset()
+        return UniformCrossover(), RandomReset(rate=None)
     if isinstance(space, Permutation):
         return OrderCrossover(), PermutationMutation()
     if isinstance(space, Mixed):

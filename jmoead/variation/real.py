@@ -43,7 +43,7 @@ class SBX(Genewise, Crossover):
     eta: Float[ArrayLike, ""]
     clip: bool = eqx.field(static=True)
 
-    def __init__(self, eta: float = 20.0, *, clip: bool = False) -> None:
+    def __init__(self, eta: Float[ArrayLike, ""] = 20.0, *, clip: bool = False) -> None:
         self.eta = real_number("eta", eta, least=0)
         self.clip = one_of("clip", clip, (True, False))
 
