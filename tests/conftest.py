@@ -1,6 +1,7 @@
 import gc
 import os
 import signal
+import sys
 from importlib.metadata import version
 from pathlib import Path
 
@@ -13,8 +14,6 @@ if version("jaxlib").startswith("0.10."):
     os.environ["XLA_FLAGS"] = os.environ.get("XLA_FLAGS", "") + " --xla_cpu_use_fusion_emitters=false"
 # Tracing makes many long-lived objects, which the collector would visit again and again.
 gc.set_threshold(100_000, 50, 100)
-# A shell starts background jobs with Ctrl-C ignored, and some tests press it.
-signal.signal(signal.SIGINT, signal.default_int_handler)
 
 settings.register_profile("quick", max_examples=25, deadline=None, derandomize=True, database=None)
 settings.load_profile("quick")
@@ -45,3 +44,20 @@ def optimized():
     switch(True)
     yield
     switch(False)
+
+
+@pytest.fixture(autouse=True)
+def _ctrl_c():
+    """A shell starts background jobs with Ctrl-C ignored, and some tests press it."""
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+@pytest.fixture(autouse=True)
+def _forget_scripts(tmp_path_factory):
+    """A test's design.py must not be what the next test imports."""
+    before = set(sys.modules)
+    yield
+    for name in set(sys.modules) - before:
+        file = getattr(sys.modules.get(name), "__dict__", {}).get("__file__")
+        if file and Path(file).resolve().is_relative_to(tmp_path_factory.getbasetemp()):
+            del sys.modules[name]

@@ -16,7 +16,9 @@ def kernels(monkeypatch):
 
     def spy(lowered, *options):
         compiled = compile_lowered(lowered, *options)
-        seen.append('xla_cpu_small_call="true"' in compiled.as_text().partition("ENTRY")[2])
+        # XLA also makes a kernel of a small loop by itself, so the request has to have stood.
+        was_asked = any("xla_disable_hlo_passes" in given for given in options)
+        seen.append(was_asked and 'xla_cpu_small_call="true"' in compiled.as_text().partition("ENTRY")[2])
         return compiled
 
     monkeypatch.setattr(jax.stages.Lowered, "compile", spy)
@@ -45,11 +47,11 @@ def test_one_kernel_gives_what_the_plain_steps_give(kernels):
     np.testing.assert_allclose(result.X, state.X, atol=1e-5)
 
 
-@pytest.mark.parametrize("is_foreseen", [True, False])
-def test_an_objective_that_needs_the_runtime_is_still_solved(kernels, monkeypatch, is_foreseen):
-    if not is_foreseen:
-        monkeypatch.setattr(compiler, "_COMPUTES", compiler._COMPUTES | {"sort", "lt_to"})
-    problem = problem_of(jnp.sort)
+@pytest.mark.parametrize("obstacle", ["a sort", "an option that XLA refuses"])
+def test_a_run_that_cannot_be_one_kernel_is_still_solved(kernels, monkeypatch, obstacle):
+    problem = problem_of(jnp.sort if obstacle == "a sort" else jnp.square)
+    if obstacle != "a sort":
+        monkeypatch.setitem(compiler._WHOLE, "xla_no_such_option", True)
     result = solved(problem)
     assert kernels == [False, False]
     np.testing.assert_allclose(result.F, problem.evaluate(result.X), atol=1e-6)
