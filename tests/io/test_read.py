@@ -44,7 +44,7 @@ def lists(runs):
         "```\n0.5\xa02\n1.5\xa01\n```\n",
         FRAMEWORK + "//NFE=100\n9 0.5 2 0\n8 1.5 1 0\n#\n",
         FRAMEWORK + "0.5 2\n1.5 1\n#\n",
-        gzip.compress(b"0.5 2\n1.5 1\n"),
+        gzip.compress(b"0.5 2\n1.5 1\n", mtime=0),
         lzma.compress(b"0.5 2\n1.5 1\n"),
     ],
 )
@@ -116,7 +116,7 @@ def test_refusals_give_the_line_and_the_cause(saved, text, line, cause):
         (b"", "empty"),
         (b"PK\x03\x04", "CSV"),
         (b"\x93NUMPY", "numpy.load"),
-        (gzip.compress(b"1 2")[:-5], "cut"),
+        (gzip.compress(b"1 2", mtime=0)[:-5], "cut"),
     ],
 )
 def test_files_that_hold_no_table(saved, content, cause):
