@@ -12,7 +12,7 @@ import numpy as np
 import jmoead as jm
 from experiments.benchmarks.timing import cores, isolated, side_by_side
 from experiments.paper.lab import Lab, Scale
-from experiments.report import table
+from experiments.report import markdown
 from experiments.scale_up.measure import peak_bytes
 
 _RUNS = 30
@@ -63,4 +63,4 @@ def knapsack(rounds: int, program: Path | None, instances: Path | None, out: Pat
     lab = Lab(out, Scale(), instances)
     rows = [isolated(_row, "250-2", program, lab, min(rounds, 3)), isolated(_row, "750-4", program, lab, 1)]
     header = ["Instance", "s", "Compile s", "Peak GB", "Mean IGD", "C loop s", "C loop IGD", "Speed-up"]
-    return table(header[: len(rows[0])], rows)
+    return markdown(header[: len(rows[0])], rows)

@@ -11,7 +11,7 @@ import numpy as np
 
 from experiments.benchmarks import pygmo_runs
 from experiments.benchmarks.timing import SPAWN, cores, isolated, side_by_side, timed
-from experiments.report import table
+from experiments.report import markdown
 
 Work = Callable[[], Any]
 
@@ -93,4 +93,4 @@ def libraries(rounds: int) -> str:
         rows.append(
             [f"{name} {version(name)}", str(runs), *figures, median_igd(fronts, problems.get("zdt1"))]
         )
-    return table(["Library", "Runs", "Cold s", "Warm ms a run", "Times ours", "Median IGD"], rows)
+    return markdown(["Library", "Runs", "Cold s", "Warm ms a run", "Times ours", "Median IGD"], rows)

@@ -10,7 +10,7 @@ import numpy as np
 import jmoead as jm
 from experiments.benchmarks.pygmo_runs import Workload, one_run
 from experiments.benchmarks.timing import isolated, side_by_side, timed
-from experiments.report import table
+from experiments.report import markdown
 from experiments.scale_up.measure import peak_bytes
 
 
@@ -47,7 +47,7 @@ def growth(rounds: int) -> str:
                 f"{more / less:.1f}",
             ]
         )
-    return table(["ZDT1", "s", "Ratio", "Peak GB", "Ratio"], rows)
+    return markdown(["ZDT1", "s", "Ratio", "Peak GB", "Ratio"], rows)
 
 
 def large(rounds: int) -> str:
@@ -58,7 +58,7 @@ def large(rounds: int) -> str:
     works += [partial(one_run, Workload(pop_size=10_000, generations=length), 0) for length in lengths]
     ours, theirs = np.diff(np.reshape([own.seconds for own in side_by_side(1, *works)], (2, 2)))[:, 0]
     row = ["10,000", *(f"{1e3 * own / 10:.1f}" for own in (ours, theirs)), f"{theirs / ours:.1f}"]
-    return table(["Population", "ms a generation", "pygmo ms", "Speed-up"], [row])
+    return markdown(["Population", "ms a generation", "pygmo ms", "Speed-up"], [row])
 
 
 def _cold_batch(settings: int) -> float:
@@ -80,7 +80,7 @@ def sweep(rounds: int) -> str:
         [[isolated(_cold_batch, settings) for settings in (16, 1)] for _ in range(rounds)], 0
     )
     header = ["16 settings × 8 seeds, s", "128 seeds, s", "Ratio, compilation included"]
-    return table(header, [[f"{swept:.1f}", f"{batch:.1f}", f"{swept / batch:.2f}"]])
+    return markdown(header, [[f"{swept:.1f}", f"{batch:.1f}", f"{swept / batch:.2f}"]])
 
 
 def _sleepy(x: np.ndarray) -> list[float]:
@@ -97,4 +97,4 @@ def workers(rounds: int) -> str:
     solve(8, 80)
     eight, one = side_by_side(1, partial(solve, 8, 200), partial(solve, 1, 200))
     row = [f"{one.seconds:.1f}", f"{eight.seconds:.1f}", f"{one.seconds / eight.seconds:.1f}"]
-    return table(["200 evaluations of 50 ms: one worker, s", "Eight, s", "Speed-up"], [row])
+    return markdown(["200 evaluations of 50 ms: one worker, s", "Eight, s", "Speed-up"], [row])

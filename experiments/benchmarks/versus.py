@@ -12,7 +12,7 @@ import jmoead as jm
 from experiments.benchmarks import pygmo_runs
 from experiments.benchmarks.pygmo_runs import Workload
 from experiments.benchmarks.timing import SPAWN, cores, side_by_side
-from experiments.report import table
+from experiments.report import markdown
 
 
 def median_igd(fronts: Any, problem: Any) -> str:
@@ -46,7 +46,7 @@ def compiled(rounds: int) -> str:
             ]
             distances = [median_igd(fronts, problem) for fronts in (ours.value.F, theirs.value)]
             rows.append([label, str(runs), *times, f"{compiling[label]:.1f}", *distances])
-    return table(["Workload", "Runs", "ms", "pygmo ms", "Speed-up", "Compile s", "IGD", "pygmo IGD"], rows)
+    return markdown(["Workload", "Runs", "ms", "pygmo ms", "Speed-up", "Compile s", "IGD", "pygmo IGD"], rows)
 
 
 def whole(rounds: int) -> str:
@@ -67,4 +67,4 @@ def whole(rounds: int) -> str:
                 f"{theirs.seconds / ours.seconds:.2f}",
             ]
         )
-    return table(["Runs of ZDT1, as a whole process", "s", "pygmo s", "Speed-up"], rows)
+    return markdown(["Runs of ZDT1, as a whole process", "s", "pygmo s", "Speed-up"], rows)

@@ -15,9 +15,9 @@ from experiments.paper.tables import (
     continuous_contests,
     knapsack_note,
     knapsack_runs,
-    markdown,
     pbi_trials,
 )
+from experiments.report import markdown
 
 _STRETCH = np.array([1.0, 10.0])
 _TARGET = 0.005

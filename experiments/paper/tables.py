@@ -1,6 +1,6 @@
 """Tables 2 to 8. In every cell the published value follows ours, in square brackets."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,6 +8,7 @@ import numpy as np
 import jmoead as jm
 from experiments.paper import published
 from experiments.paper.lab import TIMED_ROUNDS, Contest, Lab, Trial
+from experiments.report import markdown
 
 _TIMING = f"without compilation; the least of {TIMED_ROUNDS} rounds."
 
@@ -18,10 +19,6 @@ class Item(NamedTuple):
     title: str
     text: str
     figure: Any = None
-
-
-def markdown(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
-    return "\n".join(f"| {' | '.join(map(str, row))} |" for row in (header, ["---"] * len(header), *rows))
 
 
 def knapsack_note(lab: Lab) -> str:

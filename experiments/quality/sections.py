@@ -14,7 +14,7 @@ from experiments.paper.lab import Lab, Scale
 from experiments.quality import cases
 from experiments.quality.cases import Case
 from experiments.quality.peers import peer_fronts
-from experiments.report import table
+from experiments.report import markdown
 
 T = TypeVar("T")
 
@@ -69,7 +69,7 @@ def paper(setup: Setup) -> str:
         rows.append(
             [name, f"{igd.mean():.4f}", f"{igd.max():.4f}", f"{best:.4f}", f"{igd.mean() / best:.2f}"]
         )
-    return table(["Problem", "Mean IGD", "Worst run", "Best known mean", "Ratio"], rows)
+    return markdown(["Problem", "Mean IGD", "Worst run", "Best known mean", "Ratio"], rows)
 
 
 def _ratio(ours: float, theirs: float) -> str:
@@ -85,7 +85,9 @@ def suites(setup: Setup) -> str:
         figures = [f"{volume:.4f}" for volume in (ours, *theirs)]
         rows[case.name in cases.HELD_OUT].append([label, *figures, _ratio(ours, max(theirs))])
     columns = ["jmoead", "NSGA-II", "NSGA-III", "Ratio to the better"]
-    return table(["Tuned on", *columns], rows[False]) + "\n\n" + table(["Held out", *columns], rows[True])
+    return (
+        markdown(["Tuned on", *columns], rows[False]) + "\n\n" + markdown(["Held out", *columns], rows[True])
+    )
 
 
 def constrained(setup: Setup) -> str:
@@ -95,7 +97,7 @@ def constrained(setup: Setup) -> str:
         ours, theirs = (float(np.median(cases.hypervolumes(sets, box))) for sets in fronts)
         feasible = f"{sum(len(front) > 0 for front in fronts[0])} of {len(fronts[0])}"
         rows.append([label, feasible, f"{ours:.4f}", f"{theirs:.4f}", _ratio(ours, theirs)])
-    return table(["Problem", "Feasible runs", "jmoead", "NSGA-II", "Ratio"], rows)
+    return markdown(["Problem", "Feasible runs", "jmoead", "NSGA-II", "Ratio"], rows)
 
 
 def truss(setup: Setup) -> str:
@@ -106,7 +108,7 @@ def truss(setup: Setup) -> str:
         fronts = setup._replace(runs=setup.runs or 30).against_peers(case, ("nsga2",))
         medians = (np.median(jm.metrics.igd(sets, reference, normalize=True)) for sets in fronts)
         rows.append([name, *(f"{median:.5f}" for median in medians)])
-    return table(["Median normalised IGD", "jmoead", "NSGA-II"], rows)
+    return markdown(["Median normalised IGD", "jmoead", "NSGA-II"], rows)
 
 
 def knapsack(setup: Setup) -> str:
@@ -126,7 +128,7 @@ def knapsack(setup: Setup) -> str:
         if setup.instances
         else "\n\nThese instances are generated, so the paper's figures are not comparable."
     )
-    return table(["Instance", "Mean IGD", "The paper's best", "Ratio"], rows) + note
+    return markdown(["Instance", "Mean IGD", "The paper's best", "Ratio"], rows) + note
 
 
 def successors(setup: Setup) -> str:
@@ -147,4 +149,4 @@ def successors(setup: Setup) -> str:
         rows.append(
             ["moead_de" if is_de else "moead_dra", name, ours, f"{figure:.4f}", f"{igd.mean() / figure:.2f}"]
         )
-    return table(["Preset", "Problem", "Mean IGD (deviation)", "Published", "Ratio"], rows)
+    return markdown(["Preset", "Problem", "Mean IGD (deviation)", "Published", "Ratio"], rows)
