@@ -9,7 +9,7 @@ from pathlib import Path
 import jmoead as jm
 from tests.run import cases
 
-FOLDER = Path(__file__).parent / "saved"
+FOLDER = Path(__file__).parents[1] / "saved" / "format1" / "generational"
 OPTIONS = {"runs": 2, "seed": 5, "history": "X", "history_every": 2}
 
 
