@@ -33,7 +33,7 @@ def optimized():
     """Compiles as users do, in child processes too: for long runs, and for claims about the exact bits."""
     import jax
 
-    from jmoead.run import programs
+    from jmoead.run.compiled import programs
 
     def switch(is_optimized):
         os.environ["JAX_DISABLE_MOST_OPTIMIZATIONS"] = str(int(not is_optimized))

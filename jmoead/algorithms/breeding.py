@@ -7,19 +7,19 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Float
 
+from jmoead._cpu.kernels import settle
 from jmoead.core import random
 from jmoead.core.algorithm import Algorithm, Asked, Effort, Outcome, checked_archive
 from jmoead.core.checks import whole_number
-from jmoead.core.kernels import settle
 from jmoead.core.problem import BaseProblem
 from jmoead.core.solutions import Solutions
 from jmoead.core.static import changed
 from jmoead.decomposition.scalarizers import Scalarizer
 from jmoead.decomposition.subproblem import Subproblem
-from jmoead.variation.defaults import fitting_operators
-from jmoead.variation.improvement import Improvement, anchor_count, as_improvement, repair_first
-from jmoead.variation.operators import Crossover, Mutation, as_crossover, as_mutation
-from jmoead.variation.repair import fitting_improvement
+from jmoead.variation.improvement.base import Improvement, anchor_count, as_improvement, repair_first
+from jmoead.variation.improvement.repair import fitting_improvement
+from jmoead.variation.operators.base import Crossover, Mutation, as_crossover, as_mutation
+from jmoead.variation.operators.defaults import fitting_operators
 
 
 def random_weights(key: random.Stream, count: int, n_obj: int) -> Float[Array, "count n_obj"]:

@@ -7,6 +7,7 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, ArrayLike, Bool, Float, Int, UInt32
 
+from jmoead._cpu.kernels import resize, row, settle, take
 from jmoead.algorithms import updates
 from jmoead.algorithms.moead_settings import MOEADSettings
 from jmoead.algorithms.pool import Pool
@@ -14,7 +15,6 @@ from jmoead.algorithms.scouts import unconstrained, updated_scouts
 from jmoead.algorithms.seating import seats
 from jmoead.core import random
 from jmoead.core.algorithm import Asked, Effort, Outcome, State
-from jmoead.core.kernels import resize, row, settle, take
 from jmoead.core.problem import BaseProblem
 from jmoead.core.solutions import Solutions
 from jmoead.decomposition.adaptation import Adaptation, adapted, first_adaptation
@@ -36,7 +36,7 @@ from jmoead.decomposition.frame import (
 from jmoead.decomposition.scalarizers import columns
 from jmoead.decomposition.subproblem import Subproblem
 from jmoead.selection.replacement import Merit, best_candidate
-from jmoead.variation.improvement import anchor_count, repair_first
+from jmoead.variation.improvement.base import anchor_count, repair_first
 from jmoead.variation.reproduction import breed, draw_mates, draw_noise
 
 

@@ -15,10 +15,10 @@ from jmoead.core.static import changed
 from jmoead.decomposition.nearest import neighborhoods
 from jmoead.decomposition.scalarizers import PBI, TILT, Scalarizer, Tchebycheff, WeightedSum, as_scalarizer
 from jmoead.decomposition.weights import checked_weights, spread_weights
-from jmoead.variation.defaults import fitting_operators, recommended_operators
-from jmoead.variation.improvement import Improvement, as_improvement
-from jmoead.variation.operators import Crossover, Mutation, as_crossover, as_mutation
-from jmoead.variation.repair import GreedyRepair, fitting_improvement
+from jmoead.variation.improvement.base import Improvement, as_improvement
+from jmoead.variation.improvement.repair import GreedyRepair, fitting_improvement
+from jmoead.variation.operators.base import Crossover, Mutation, as_crossover, as_mutation
+from jmoead.variation.operators.defaults import fitting_operators, recommended_operators
 
 _POP_SIZE, _NEIGHBORS = 100, 15
 # Adapting compares every subproblem with eleven times as many solutions.

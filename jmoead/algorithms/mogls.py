@@ -10,12 +10,12 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, ArrayLike, Float, Int, UInt32
 
+from jmoead._cpu.kernels import map_rows, ordered, row, settle, take, write_rows
 from jmoead.algorithms.breeding import Breeding, random_weights
 from jmoead.algorithms.seating import seats
 from jmoead.core import random
 from jmoead.core.algorithm import Asked, Effort, Outcome, State
 from jmoead.core.checks import float_dtype, whole_number
-from jmoead.core.kernels import map_rows, ordered, row, settle, take, write_rows
 from jmoead.core.problem import BaseProblem
 from jmoead.core.solutions import Solutions
 from jmoead.core.static import changed
@@ -24,8 +24,8 @@ from jmoead.decomposition.scalarizers import Columns, Scalarizer, Tchebycheff, a
 from jmoead.decomposition.subproblem import Subproblem
 from jmoead.decomposition.weights import spread_weights
 from jmoead.selection.elite import CurrentSet, first_at, standing
-from jmoead.variation.improvement import Improvement
-from jmoead.variation.operators import Crossover, Mutation
+from jmoead.variation.improvement.base import Improvement
+from jmoead.variation.operators.base import Crossover, Mutation
 from jmoead.variation.reproduction import breed, draw_noise, draw_pairs
 
 _MOST_BYTES = 2**32

@@ -7,18 +7,18 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Array, ArrayLike, Int
 
+from jmoead._cpu.kernels import settle, take
 from jmoead.algorithms.breeding import Breeding, random_weights
 from jmoead.core import random
 from jmoead.core.algorithm import Asked, Effort, Outcome, State
-from jmoead.core.kernels import settle, take
 from jmoead.core.problem import BaseProblem
 from jmoead.core.solutions import Solutions
 from jmoead.decomposition.frame import ideal_point
 from jmoead.decomposition.scalarizers import WeightedSum, columns
 from jmoead.decomposition.subproblem import Subproblem
 from jmoead.selection.ranking import Sorting
-from jmoead.variation.improvement import Improvement
-from jmoead.variation.operators import Crossover, Mutation
+from jmoead.variation.improvement.base import Improvement
+from jmoead.variation.operators.base import Crossover, Mutation
 from jmoead.variation.reproduction import breed, draw_noise, draw_pairs
 
 

@@ -10,7 +10,7 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, ArrayLike, Int, Shaped
 
-from jmoead.core.kernels import resize, settle, take, write_rows
+from jmoead._cpu.kernels import resize, settle, take, write_rows
 from jmoead.core.solutions import Solutions
 from jmoead.decomposition.scalarizers import Columns, columns
 

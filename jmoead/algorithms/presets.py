@@ -9,11 +9,11 @@ from jmoead.algorithms.moead import MOEAD
 from jmoead.algorithms.mogls import MOGLS
 from jmoead.algorithms.nsga2 import NSGA2
 from jmoead.core.problem import BaseProblem
-from jmoead.core.spaces import Binary
 from jmoead.decomposition.scalarizers import Tchebycheff
-from jmoead.variation.binary import BitFlip, OnePointCrossover, UniformCrossover
-from jmoead.variation.real import SBX, DifferentialEvolution, PolynomialMutation
-from jmoead.variation.repair import GreedyRepair, is_knapsack
+from jmoead.spaces.binary import Binary
+from jmoead.variation.improvement.repair import GreedyRepair, is_knapsack
+from jmoead.variation.operators.binary import BitFlip, OnePointCrossover, UniformCrossover
+from jmoead.variation.operators.real import SBX, DifferentialEvolution, PolynomialMutation
 
 __all__ = ["moead_2007", "moead_de", "moead_dra", "mogls_2007", "nsga2_2007"]
 

@@ -8,10 +8,10 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, ArrayLike, Int
 
+from jmoead._cpu.kernels import settle
 from jmoead.algorithms.pool import Pool
 from jmoead.algorithms.updates import Contest, generational
 from jmoead.core import random
-from jmoead.core.kernels import settle
 from jmoead.core.solutions import Solutions
 from jmoead.core.static import changed
 from jmoead.decomposition.frame import ideal_point

@@ -5,7 +5,7 @@ import numpy as np
 from jax import lax
 from jaxtyping import Array, Int
 
-from jmoead.core.kernels import raise_at, row, write_rows
+from jmoead._cpu.kernels import raise_at, row, write_rows
 from jmoead.core.solutions import Solutions
 from jmoead.decomposition.scalarizers import columns
 from jmoead.decomposition.subproblem import Subproblem

@@ -7,9 +7,9 @@ import numpy as np
 from jax import lax
 from jaxtyping import Array, ArrayLike, Bool, Int
 
+from jmoead._cpu.kernels import first_least, raise_at, row, settle, take
 from jmoead.algorithms.pool import Pool
 from jmoead.core import random
-from jmoead.core.kernels import first_least, raise_at, row, settle, take
 from jmoead.decomposition.subproblem import Subproblem
 from jmoead.selection.replacement import (
     Merit,

@@ -66,9 +66,9 @@ def run(
         reference: The reference front, in place of the problem's own: a file, or another problem.
         out: A folder for fronts.csv, solutions.csv, result.npz and front.png.
     """
-    from jmoead.cli.run import Job
+    from jmoead.cli.run import Run
 
-    job = Job(problem, sizes, algorithm, settings, course, initial, reference, decimal, normalize, out)
+    job = Run(problem, sizes, algorithm, settings, course, initial, reference, decimal, normalize, out)
     return deliver(lambda: job.run(machines), json)
 
 

@@ -23,8 +23,8 @@ from jmoead.cli.reference import front_for
 from jmoead.cli.report import Report
 from jmoead.core.files import atomic_write
 from jmoead.io.names import file_name
-from jmoead.run.result import Result
-from jmoead.run.study import Study
+from jmoead.results.result import Result
+from jmoead.results.study import Study
 
 _TABLES = "table.md", "table.tex", "table.csv"
 _EACH_RUN = "runs.csv"
@@ -70,14 +70,14 @@ class Comparison:
 
     def _pairs(self, problems: dict[str, Any], algorithms: dict[str, Any]) -> dict[tuple[str, str], Any]:
         """The algorithm of every pair, checked now so that none is refused after hours of work."""
-        from jmoead.run.cell import Cell
+        from jmoead.run.job import Job
 
         pairs = {}
         for label, problem in problems.items():
             spent = {}
             for name, algorithm in build_algorithms(algorithms, problem, self.settings, self.decimal).items():
                 with about(f"{name} on {label}"):
-                    cell = Cell(problem, algorithm, **self.stopping)
+                    cell = Job(problem, algorithm, **self.stopping)
                 pairs[label, name], spent[name] = algorithm, cell.evaluations_at(cell.limit)
             if max(spent.values()) > _FAIR_RATIO * min(spent.values()) and is_first():
                 budgets = ", ".join(f"{name} {count:,}" for name, count in spent.items())

@@ -8,7 +8,7 @@ from typing import Any
 
 import jmoead as jm
 from jmoead.io.read import Table, read_table
-from jmoead.run.store import CHECKPOINT_NAME
+from jmoead.results.store import CHECKPOINT_NAME
 
 RESULT_NAME, STUDY_NAME = "result.npz", "study.npz"
 FRONTS_NAME, SOLUTIONS_NAME = "fronts.csv", "solutions.csv"

@@ -24,15 +24,15 @@ def set_up(machines: Machines) -> Iterator[None]:
 
 
 def all_or_none() -> AbstractContextManager[None]:
-    from jmoead.run import hosts
+    from jmoead.run import distributed
 
-    return hosts.all_or_none()
+    return distributed.all_or_none()
 
 
 def is_first() -> bool:
-    from jmoead.run import hosts
+    from jmoead.run import distributed
 
-    return hosts.is_first()
+    return distributed.is_first()
 
 
 def _join(machines: Machines) -> None:

@@ -73,7 +73,7 @@ def explain(error: Exception) -> int:
 def is_from_simulator(error: BaseException) -> bool:
     """Raised under a run's call of a host function, and not by our check of what that returned."""
     files = [Path(frame.filename).resolve() for frame in traceback.extract_tb(error.__traceback__)]
-    return _PACKAGE / "run" / "simulation.py" in files and not files[-1].is_relative_to(_PACKAGE)
+    return _PACKAGE / "run" / "host" / "batch.py" in files and not files[-1].is_relative_to(_PACKAGE)
 
 
 def _users_line(error: BaseException) -> str | None:

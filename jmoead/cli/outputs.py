@@ -12,7 +12,7 @@ from jmoead.core.files import atomic_write
 from jmoead.io.names import plot_label
 from jmoead.io.roles import is_whole
 from jmoead.io.write import write_runs, write_solutions
-from jmoead.run.result import Front, Result
+from jmoead.results.result import Front, Result
 
 
 def check_writable(folder: Path, names: Iterable[str]) -> None:

@@ -13,7 +13,7 @@ from jmoead.cli.options import Reading, listed
 from jmoead.cli.reference import read_reference
 from jmoead.cli.series import Series, agreed_directions, of_result, of_table
 from jmoead.io.header import positions
-from jmoead.run.result import Result
+from jmoead.results.result import Result
 
 Cells = dict[tuple[str, str], Series]
 """By problem and algorithm, each of which is empty where the file does not name it."""

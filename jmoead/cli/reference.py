@@ -14,7 +14,7 @@ from jmoead.cli import inputs
 from jmoead.cli.problems import find_problem, is_built_in, is_problem
 from jmoead.cli.report import counted
 from jmoead.cli.series import Series, agreed_directions, of_result, of_table
-from jmoead.run.result import Result
+from jmoead.results.result import Result
 
 
 def front_for(

@@ -17,7 +17,7 @@ from jmoead.cli.problems import find_problem, problem_label
 from jmoead.cli.reference import front_for
 from jmoead.cli.report import Report
 from jmoead.cli.summary import summary
-from jmoead.run.result import Front, Result
+from jmoead.results.result import Front, Result
 
 _PLOT_NAME = "front.png"
 _NAMES = FRONTS_NAME, SOLUTIONS_NAME, RESULT_NAME, _PLOT_NAME
@@ -26,7 +26,7 @@ _MOST_POINTS_DRAWN = 20_000
 
 
 @dataclass
-class Job:
+class Run:
     problem: str
     sizes: Sizes
     algorithm: str
@@ -57,7 +57,7 @@ class Job:
 
     def _checked(self, problem: Any, algorithm: Any) -> tuple[dict[str, Any], Any]:
         """The keywords of `solve`, and then the reference front, which may take long to compute."""
-        from jmoead.run.cell import Cell
+        from jmoead.run.job import Job
 
         reference: Any = None
         options = dict(vars(self.course))
@@ -72,7 +72,7 @@ class Job:
             options["indicator"] = lambda F: jm.metrics.igd(F, reference, normalize=self.normalize)
         if self.initial is not None:
             options["initial"] = read_initial(self.initial, problem, options["runs"], self.decimal)
-        Cell(problem, algorithm, **{name: value for name, value in options.items() if name != "checkpoint"})
+        Job(problem, algorithm, **{name: value for name, value in options.items() if name != "checkpoint"})
         reference = front_for(problem, self.reference, self.decimal)
         if self.reference is None and not self.normalize:
             # That is what `solve` measures by itself, and without keeping a history of it.

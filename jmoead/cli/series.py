@@ -12,7 +12,7 @@ from jaxtyping import Float
 from jmoead.cli import inputs
 from jmoead.io.header import positions
 from jmoead.io.read import Table
-from jmoead.run.result import Front, Result
+from jmoead.results.result import Front, Result
 
 _OBJECTIVE = re.compile(r"(?:f|obj|objective|w|weight|lambda)[ _]?(\d+)", re.IGNORECASE)
 _NO_OBJECTIVE = re.compile(r"(x|g|var|variable|constraint)[ _]?\d+", re.IGNORECASE)

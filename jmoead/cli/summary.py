@@ -9,7 +9,7 @@ import numpy as np
 from jmoead.cli.indicators import in_words
 from jmoead.cli.messages import INTERRUPTED
 from jmoead.cli.report import Report, aligned, counted
-from jmoead.run.result import Result
+from jmoead.results.result import Result
 
 
 def summary(

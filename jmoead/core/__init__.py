@@ -1,1 +1,1 @@
-"""Problems, spaces, the algorithm protocol and random bits."""
+"""Problems, the algorithm protocol and random bits."""

@@ -18,9 +18,9 @@ import jax.numpy as jnp
 from jax import lax
 from jaxtyping import Array, ArrayLike, Float, Int, PyTree, Shaped
 
+from jmoead._cpu.kernels import settle
 from jmoead.core import random
 from jmoead.core.checks import is_traced, whole_number
-from jmoead.core.kernels import settle
 from jmoead.core.problem import BaseProblem, Problem, flip
 from jmoead.core.solutions import Solutions
 

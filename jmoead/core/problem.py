@@ -11,8 +11,8 @@ from jaxtyping import Array, ArrayLike, Float, Shaped
 
 from jmoead.core.checks import float_dtype, labels, real_number
 from jmoead.core.solutions import Solutions
-from jmoead.core.spaces import Space
 from jmoead.core.static import Aside, Code
+from jmoead.spaces.base import Space
 
 Front = ArrayLike | Callable[[], ArrayLike]
 

@@ -15,8 +15,8 @@ import numpy as np
 from jax import lax
 from jaxtyping import Array, ArrayLike, Float, Int, UInt32
 
+from jmoead._cpu.kernels import settle
 from jmoead.core.checks import float_dtype
-from jmoead.core.kernels import settle
 
 _GOLDEN = np.uint32(0x9E3779B9)
 

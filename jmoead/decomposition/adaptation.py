@@ -12,7 +12,7 @@ import numpy as np
 from jax import lax
 from jaxtyping import Array, Bool, Float, Int
 
-from jmoead.core.kernels import first_least, greater, settle, smallest, take, when, write_rows
+from jmoead._cpu.kernels import first_least, greater, settle, smallest, take, when, write_rows
 from jmoead.core.solutions import Solutions
 from jmoead.decomposition.frame import tilt
 from jmoead.decomposition.scalarizers import columns, total

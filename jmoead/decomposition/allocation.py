@@ -6,8 +6,8 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Float, Int
 
+from jmoead._cpu.kernels import first_least, take
 from jmoead.core import random
-from jmoead.core.kernels import first_least, take
 from jmoead.decomposition.scalarizers import columns
 from jmoead.decomposition.subproblem import Subproblem
 

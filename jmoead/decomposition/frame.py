@@ -5,7 +5,7 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jaxtyping import Array, Float, Int
 
-from jmoead.core.kernels import first_least, greater, largest, lesser, settle, take
+from jmoead._cpu.kernels import first_least, greater, largest, lesser, settle, take
 from jmoead.core.solutions import Solutions
 from jmoead.decomposition.scalarizers import TILT, Columns, total
 

@@ -14,8 +14,8 @@ import equinox as eqx
 import jax.numpy as jnp
 from jaxtyping import Array, ArrayLike, Float
 
+from jmoead._cpu.kernels import greater
 from jmoead.core.checks import float_dtype, one_of, real_number
-from jmoead.core.kernels import greater
 from jmoead.core.static import Code
 
 Columns: TypeAlias = Sequence[Float[Array, "..."]]

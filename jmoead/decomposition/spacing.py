@@ -10,7 +10,7 @@ import numpy as np
 from jax import lax
 from jaxtyping import Array, Bool, Float, Int
 
-from jmoead.core.kernels import first_least, greater, lesser, row, settle, smallest, write_rows
+from jmoead._cpu.kernels import first_least, greater, lesser, row, settle, smallest, write_rows
 from jmoead.decomposition.scalarizers import total
 
 _MOST_SWAPPED = 0.3

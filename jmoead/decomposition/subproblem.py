@@ -4,7 +4,7 @@ import equinox as eqx
 import jax.numpy as jnp
 from jaxtyping import Array, ArrayLike, Float, Int
 
-from jmoead.core.kernels import take
+from jmoead._cpu.kernels import take
 from jmoead.core.problem import flip
 from jmoead.decomposition.frame import unseen
 from jmoead.decomposition.scalarizers import Columns, Scalarizer, columns

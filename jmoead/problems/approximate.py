@@ -9,9 +9,9 @@ import numpy as np
 from jaxtyping import Float, Int
 
 from jmoead.core.problem import Problem
-from jmoead.core.spaces import Real
 from jmoead.problems import fronts
 from jmoead.problems.shapes import Values
+from jmoead.spaces.real import Real
 
 # Takes one solution in JAX, or many in NumPy with the variables on the first axis.
 Formula = Callable[[Values], Sequence[Values]]

@@ -12,9 +12,9 @@ from jaxtyping import Array, Float
 
 from jmoead.core.checks import whole_number
 from jmoead.core.problem import Problem
-from jmoead.core.spaces import Real
 from jmoead.core.static import bind
 from jmoead.problems import fronts
+from jmoead.spaces.real import Real
 
 Position = Float[Array, " n_position"]
 Numbers = Float[np.ndarray, " n_distance"]

@@ -8,9 +8,9 @@ from jaxtyping import Array, Float
 
 from jmoead.core.checks import whole_number
 from jmoead.core.problem import Problem
-from jmoead.core.spaces import Real
 from jmoead.core.static import bind
 from jmoead.problems import fronts, shapes
+from jmoead.spaces.real import Real
 
 Position = Float[Array, " n_position"]
 Distance = Float[Array, " n_distance"]

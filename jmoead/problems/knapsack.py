@@ -8,9 +8,9 @@ from jaxtyping import Array, ArrayLike, Bool, Float, Int
 
 from jmoead.core.checks import float_dtype, whole_number
 from jmoead.core.problem import Problem
-from jmoead.core.spaces import Binary
 from jmoead.problems.knapsack_relaxation import relaxed_front
-from jmoead.variation.repair import Knapsacks
+from jmoead.spaces.binary import Binary
+from jmoead.variation.improvement.repair import Knapsacks
 
 
 def _profits(x: Bool[Array, " n_items"], data: Knapsacks) -> Int[Array, " n_obj"]:

@@ -14,9 +14,9 @@ from jaxtyping import Array, Float, Int
 
 from jmoead.core.checks import whole_number
 from jmoead.core.problem import Problem
-from jmoead.core.spaces import Real
 from jmoead.core.static import bind
 from jmoead.problems import fronts, shapes
+from jmoead.spaces.real import Real
 
 Parts = Float[Array, "parts width"]
 Scores = Float[Array, " parts"]

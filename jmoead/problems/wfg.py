@@ -12,10 +12,10 @@ from jaxtyping import Array, Float
 
 from jmoead.core.checks import whole_number
 from jmoead.core.problem import Problem
-from jmoead.core.spaces import Real
 from jmoead.core.static import bind
 from jmoead.problems import fronts, shapes
 from jmoead.problems.shapes import Values
+from jmoead.spaces.real import Real
 
 Variables = Float[Array, " n_var"]
 Grouped = Float[Array, "*groups size"]

@@ -8,8 +8,8 @@ from jaxtyping import Array, Float
 
 from jmoead.core.checks import whole_number
 from jmoead.core.problem import Problem
-from jmoead.core.spaces import Real
 from jmoead.problems import fronts
+from jmoead.spaces.real import Real
 
 
 def _linear_distance(x: Float[Array, " n_var"]) -> Float[Array, ""]:

@@ -3,8 +3,8 @@
 import numpy as np
 from jaxtyping import Float, Shaped
 
+from jmoead.results.store import Arrays
 from jmoead.run.sieve import nondominated
-from jmoead.run.store import Arrays
 from jmoead.selection.thinning import farthest_points
 
 

@@ -3,9 +3,9 @@
 from pathlib import Path
 from typing import Any
 
-from jmoead.run import store
-from jmoead.run.result import Result
-from jmoead.run.study import Study
+from jmoead.results import store
+from jmoead.results.result import Result
+from jmoead.results.study import Study
 
 __all__ = ["load"]
 
@@ -26,8 +26,8 @@ def load(path: store.Location) -> Any:
 
 def _results_so_far(header: store.Header, arrays: store.Arrays, file: Path) -> Result | Study:
     # Imported late, since reading a finished result needs no JAX.
-    from jmoead.run.assemble import assemble, has_population
-    from jmoead.run.checkpoint import saved_runs
+    from jmoead.results.assemble import assemble, has_population
+    from jmoead.run.checkpoint.folder import saved_runs
 
     results = []
     for index, entry in enumerate(header["cells"]):

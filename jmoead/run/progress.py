@@ -4,7 +4,7 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from jmoead.run import hosts
+from jmoead.run import distributed
 
 
 @contextmanager
@@ -12,7 +12,7 @@ def progress_bar(label: str, shown: bool | None) -> Iterator[Callable[[float], N
     """Yields a function that takes the fraction done. By default the bar shows only on a terminal."""
     if shown is None:
         shown = sys.stderr is not None and sys.stderr.isatty()
-    if not shown or not hosts.is_first():
+    if not shown or not distributed.is_first():
         yield lambda fraction: None
         return
     from rich import progress

@@ -7,15 +7,16 @@ import numpy as np
 from jaxtyping import ArrayLike, Float, Shaped
 
 from jmoead.core.algorithm import Algorithm
-from jmoead.core.spaces import Space
-from jmoead.run import checkpoint, store
-from jmoead.run.assemble import assemble, warn_about
-from jmoead.run.cell import UNLIMITED, Cell
+from jmoead.results import store
+from jmoead.results.assemble import assemble, warn_about
+from jmoead.results.result import Result
+from jmoead.run.checkpoint import folder as checkpoint
 from jmoead.run.control import timed
-from jmoead.run.host import HostProblem, checked_scores
-from jmoead.run.ledger import Ledger
-from jmoead.run.result import Result
-from jmoead.run.stepper import Stepper
+from jmoead.run.host.problem import HostProblem, checked_scores
+from jmoead.run.host.stepper import Stepper
+from jmoead.run.job import UNLIMITED, Job
+from jmoead.run.record import RunRecord
+from jmoead.spaces.base import Space
 
 __all__ = ["Search"]
 
@@ -56,7 +57,7 @@ class Search:
             name=name,
             objective_names=objective_names,
         )
-        self._cell = cell = Cell(
+        self._cell = cell = Job(
             problem,
             algorithm,
             generations=UNLIMITED,
@@ -66,7 +67,7 @@ class Search:
             history_every=history_every,
         )
         cell.budget["generations"] = None
-        self._ledger = Ledger(cell, 0)
+        self._ledger = RunRecord(cell, 0)
         self._stepper = Stepper(self._ledger)
         self._like, cell.compile_seconds = timed(self._stepper.rehearse)
         self._is_asked = False

@@ -6,13 +6,13 @@ from typing import Any
 
 from jmoead.core.algorithm import Algorithm
 from jmoead.core.problem import BaseProblem
-from jmoead.run.assemble import assemble, has_population, warn_about
-from jmoead.run.cell import Cell, HistoryOption, Indicator
-from jmoead.run.driver import Driver
-from jmoead.run.hosts import FAILED_ELSEWHERE
-from jmoead.run.result import Result
-from jmoead.run.store import Location
-from jmoead.run.study import Study
+from jmoead.results.assemble import assemble, has_population, warn_about
+from jmoead.results.result import Result
+from jmoead.results.store import Location
+from jmoead.results.study import Study
+from jmoead.run.distributed import FAILED_ELSEWHERE
+from jmoead.run.job import HistoryOption, Indicator, Job
+from jmoead.run.scheduler import Scheduler
 
 __all__ = ["solve", "sweep"]
 
@@ -57,7 +57,7 @@ def solve(
 
     Ctrl-C returns what was done, with `stopped == "interrupted"`.
     """
-    cell = Cell(
+    cell = Job(
         problem,
         algorithm,
         generations=generations,
@@ -117,7 +117,7 @@ def sweep(
             try:
                 is_preset = callable(given) and not isinstance(given, Algorithm | type)
                 algorithm = given(problem) if is_preset else given  # type: ignore[operator]
-                cells[problem_name, name] = Cell(problem, algorithm, **common, **own)  # type: ignore[arg-type]
+                cells[problem_name, name] = Job(problem, algorithm, **common, **own)  # type: ignore[arg-type]
             except (TypeError, ValueError) as error:
                 error.add_note(f"This is the cell of problem {problem_name!r} and algorithm {name!r}.")
                 raise
@@ -133,14 +133,14 @@ def _check_names(what: str, named: Any) -> None:
 
 
 def _outcome(
-    cells: list[Cell],
+    cells: list[Job],
     names: list[tuple[str, str]] | None,
     checkpoint: Location | None,
     progress: bool | None,
     batch_size: int | None,
 ) -> Any:
     """A Result, or a Study if the cells have names."""
-    driver = Driver(cells, names, checkpoint, progress, batch_size)
+    driver = Scheduler(cells, names, checkpoint, progress, batch_size)
     snapshots, unfinished = driver.run()
     error = driver.control.error
     if not all(map(has_population, snapshots)):

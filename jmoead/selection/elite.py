@@ -11,7 +11,7 @@ import numpy as np
 from jax import lax
 from jaxtyping import Array, Bool, Float, Int, Shaped
 
-from jmoead.core.kernels import ordered, resize, row, settle, vector_width, write_rows
+from jmoead._cpu.kernels import ordered, resize, row, settle, vector_width, write_rows
 from jmoead.core.solutions import Solutions
 from jmoead.decomposition.scalarizers import Columns, columns
 from jmoead.selection.ordering import padded

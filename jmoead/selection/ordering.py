@@ -7,7 +7,7 @@ import numpy as np
 from jax import lax
 from jaxtyping import Array, Int
 
-from jmoead.core.kernels import raise_at, row, settle, vector_width, write_rows
+from jmoead._cpu.kernels import raise_at, row, settle, vector_width, write_rows
 
 _MOST_ROWS_IN_PAIRS = 2048
 

@@ -10,8 +10,8 @@ import numpy as np
 from jax import lax
 from jaxtyping import Array, ArrayLike, Bool, Float, Int
 
+from jmoead._cpu.kernels import ordered, raise_at, row, settle, take
 from jmoead.core.checks import float_dtype
-from jmoead.core.kernels import ordered, raise_at, row, settle, take
 from jmoead.decomposition.scalarizers import Columns, columns, total
 from jmoead.selection.ordering import levels, padded, places, sorted_order
 

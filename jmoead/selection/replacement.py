@@ -8,7 +8,7 @@ import numpy as np
 from jax import lax
 from jaxtyping import Array, ArrayLike, Bool, Float, Int, UInt32
 
-from jmoead.core.kernels import first_least, ordered, raise_at, settle, take
+from jmoead._cpu.kernels import first_least, ordered, raise_at, settle, take
 
 
 class Merit(NamedTuple):

@@ -1,11 +1,11 @@
 """Making children: crossover, mutation and improvement."""
 
-from jmoead.variation.binary import BitFlip, OnePointCrossover, UniformCrossover
-from jmoead.variation.integer import IntegerMutation, IntegerSBX, RandomReset
-from jmoead.variation.mixture import either
-from jmoead.variation.permutation import OrderCrossover, PermutationMutation
-from jmoead.variation.real import SBX, DifferentialEvolution, PointMutation, PolynomialMutation
-from jmoead.variation.repair import GreedyRepair
+from jmoead.variation.improvement.repair import GreedyRepair
+from jmoead.variation.operators.binary import BitFlip, OnePointCrossover, UniformCrossover
+from jmoead.variation.operators.integer import IntegerMutation, IntegerSBX, RandomReset
+from jmoead.variation.operators.mixture import either
+from jmoead.variation.operators.permutation import OrderCrossover, PermutationMutation
+from jmoead.variation.operators.real import SBX, DifferentialEvolution, PointMutation, PolynomialMutation
 from jmoead.variation.reproduction import reproduce
 
 __all__ = [

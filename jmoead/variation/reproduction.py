@@ -8,11 +8,11 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, ArrayLike, Bool, Int, Shaped
 
+from jmoead._cpu.kernels import map_rows, resize, settle, take
 from jmoead.core import random
-from jmoead.core.kernels import map_rows, resize, settle, take
-from jmoead.core.spaces import Space
-from jmoead.variation.defaults import fitting_operators
-from jmoead.variation.operators import Crossover, Mutation, Rows, as_crossover, as_mutation
+from jmoead.spaces.base import Space
+from jmoead.variation.operators.base import Crossover, Mutation, Rows, as_crossover, as_mutation
+from jmoead.variation.operators.defaults import fitting_operators
 
 _LONG_ROW = 2048
 

@@ -3,8 +3,8 @@ from dataclasses import fields
 import numpy as np
 import pytest
 
-from jmoead.run.result import Result
-from jmoead.run.study import Study
+from jmoead.results.result import Result
+from jmoead.results.study import Study
 
 
 @pytest.fixture

@@ -7,8 +7,8 @@ from matplotlib import pyplot
 from matplotlib.figure import Figure
 
 from jmoead import PBI, plot
-from jmoead.run.describe import describe
-from jmoead.run.result import History
+from jmoead.results.result import History
+from jmoead.run.checkpoint.describe import describe
 
 RNG = np.random.default_rng(0)
 POINTS = RNG.random((4, 6, 5))

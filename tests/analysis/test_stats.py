@@ -9,7 +9,7 @@ import pytest
 import scipy.stats
 
 from jmoead import choose, metrics, stats
-from jmoead.run.study import Study
+from jmoead.results.study import Study
 
 LOW, HIGH = np.arange(1.0, 7), np.arange(11.0, 17)
 

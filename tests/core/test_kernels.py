@@ -4,7 +4,7 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from jmoead.core import kernels
+from jmoead._cpu import kernels
 
 seeds = st.integers(0, 2**32 - 1)
 first_least = jax.jit(kernels.first_least, static_argnums=1)

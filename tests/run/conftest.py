@@ -4,7 +4,9 @@ import signal
 import jax
 import pytest
 
-from jmoead.run import checkpoint, driver, store
+from jmoead.results import store
+from jmoead.run import scheduler as driver
+from jmoead.run.checkpoint import folder as checkpoint
 
 
 @pytest.fixture

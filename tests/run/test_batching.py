@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import jmoead as jm
-from jmoead.run import placement
+from jmoead.run.compiled import placement
 from tests.run import cases
 from tests.run.cases import ALGORITHMS, POP, assert_same, design, host, moead, recorded
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import jmoead as jm
-from jmoead.run import store
+from jmoead.results import store
 from tests.run import cases
 from tests.run.cases import ALGORITHMS, POP, assert_same, design, host, moead, recorded
 from tests.run.simulators import values

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 import jmoead as jm
-from jmoead.run import compiler, programs
+from jmoead._cpu import compiler
+from jmoead.run.compiled import programs
 
 pytestmark = pytest.mark.usefixtures("optimized")
 

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import jmoead as jm
-from jmoead.run import checkpoint
+from jmoead.run.checkpoint import folder as checkpoint
 from tests.run.cases import ALGORITHMS, POP, assert_same, design, host, recorded
 from tests.run.simulators import Counted, diverging, values
 

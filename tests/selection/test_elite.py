@@ -1,7 +1,7 @@
 import jax
 import numpy as np
 
-from jmoead.core.kernels import ordered
+from jmoead._cpu.kernels import ordered
 from jmoead.selection.elite import least_rows, standing
 
 

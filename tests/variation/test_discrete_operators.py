@@ -8,7 +8,7 @@ import pytest
 from scipy.stats import chisquare
 
 import jmoead as jm
-from jmoead.variation.mixed import MixedCrossover, MixedMutation
+from jmoead.variation.operators.mixed import MixedCrossover, MixedMutation
 
 COUNT = 4000
 ORDERS = jm.Permutation(5)

@@ -6,7 +6,7 @@ import pytest
 
 import jmoead as jm
 from jmoead.decomposition.subproblem import Subproblem
-from jmoead.run.describe import describe
+from jmoead.run.checkpoint.describe import describe
 
 COUNT, N = 64, 40
 RNG = np.random.default_rng(0)

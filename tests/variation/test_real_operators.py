@@ -5,7 +5,7 @@ from scipy import stats
 
 import jmoead as jm
 from jmoead.variation import SBX, DifferentialEvolution, PointMutation, PolynomialMutation, either
-from jmoead.variation.power import power
+from jmoead.variation.operators.power import power
 
 KEY, SPACE, COUNT = jax.random.key(0), jm.Real(0, 1, 8), 4000
 call = jax.jit(lambda operator, *arguments: operator(KEY, *arguments))

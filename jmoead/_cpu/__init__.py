@@ -1,0 +1,1 @@
+"""All that knows about XLA's CPU back end."""

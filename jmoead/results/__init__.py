@@ -1,0 +1,1 @@
+"""What a run hands back, and its files. Nothing here imports JAX."""

@@ -1,0 +1,182 @@
+"""What a run hands back, all in NumPy and in the user's own signs and units."""
+
+import operator
+from dataclasses import dataclass, field, fields
+from typing import Any, Self
+
+import numpy as np
+from jaxtyping import Float, Int, Shaped
+
+from jmoead.results import store
+
+__all__ = ["Front", "History", "Result"]
+
+_FOR_EACH_RUN = ("evaluations", "gradients", "failures", "feasible", "reached")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Front:
+    """Feasible solutions, distinct and non-dominated in their objectives, sorted by the first."""
+
+    X: Shaped[np.ndarray, "points n_var"]
+    F: Float[np.ndarray, "points n_obj"]
+    maximize: tuple[bool, ...]
+    objective_names: tuple[str, ...]
+    variable_names: tuple[str, ...]
+    categories: dict[int, tuple[Any, ...]] = field(default_factory=dict)
+    """For each categorical column of X, the labels that its values 0, 1, ... stand for."""
+
+    def __len__(self) -> int:
+        return len(self.F)
+
+    def __repr__(self) -> str:
+        return f"<Front of {len(self)} points in {', '.join(self.objective_names)}>"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class History:
+    """Runs as they went. One that stopped before the others repeats its last step."""
+
+    generations: Int[np.ndarray, " steps"]
+    evaluations: Int[np.ndarray, "*runs steps"]
+    indicator: Float[np.ndarray, "*runs steps"] | None = None
+    F: Float[np.ndarray, "*runs steps pop_size n_obj"] | None = None
+    X: Shaped[np.ndarray, "*runs steps pop_size n_var"] | None = None
+    violation: Float[np.ndarray, "*runs steps pop_size"] | None = None
+    """Kept whenever F is."""
+
+    def __repr__(self) -> str:
+        kept = [name for name in ("indicator", "F", "X") if getattr(self, name) is not None]
+        return f"<History of {', '.join(kept)} at {len(self.generations)} steps>"
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Result:
+    """The last populations and the account of how they came about.
+
+    Whatever is given for each run has a leading run axis, unless `runs` is None.
+    """
+
+    X: Shaped[np.ndarray, "*runs pop_size n_var"]
+    F: Float[np.ndarray, "*runs pop_size n_obj"]
+    """A failed evaluation is a row of NaN."""
+    violation: Float[np.ndarray, "*runs pop_size"]
+    """0 for a feasible row, and infinite for a failed one."""
+    evaluations: Any
+    """Objective calls, for each run."""
+    gradients: Any
+    """Gradient calls, for each run."""
+    failures: Any
+    """Evaluations that failed, for each run."""
+    feasible: Any
+    """Whether its front holds any point, for each run."""
+    reached: Any
+    """For each run, the evaluations at which it met the target, or infinity. None without a target."""
+    generations: int
+    """Generations after the first population, in the run that went furthest."""
+    stopped: str
+    """Why: "generations", "evaluations", "seconds", "target", "stagnation", "interrupted" or "error";
+    "running" for work that is still under way."""
+    thinned: bool
+    """Whether a bounded archive had to give up non-dominated points."""
+    history: History | None
+    runs: int | None
+    seed: int
+    problem_name: str
+    maximize: tuple[bool, ...]
+    objective_names: tuple[str, ...]
+    variable_names: tuple[str, ...]
+    categories: dict[int, tuple[Any, ...]]
+    """For each categorical column of X, the labels that its values 0, 1, ... stand for."""
+    seconds: float
+    """Wall time for all runs together, without compilation."""
+    compile_seconds: float
+    device: str
+    settings: dict[str, Any]
+    """The algorithm with its defaults filled in, the stopping rules and the versions, as plain data."""
+    _archives: list[store.Arrays] | None = None
+
+    def front(self, run: int = 0) -> Front:
+        """The best that one run found: its archive if one was kept, or else from its last population."""
+        count = self.runs or 1
+        if not -count <= operator.index(run) < count:
+            raise ValueError(f"run must be from 0 to {count - 1}, got {run}")
+        if self._archives is not None:
+            X, F = self._archives[run]["X"], self._archives[run]["F"]
+            rows = np.arange(len(F))
+        else:
+            import moocore
+
+            at = () if self.runs is None else run
+            X, F = self.X[at], self.F[at]
+            rows = np.flatnonzero(self.violation[at] == 0)
+            rows = rows[moocore.is_nondominated(F[rows], maximise=list(self.maximize)).astype(bool)]
+        rows = rows[np.lexsort(F[rows].T[::-1])]
+        names = self.objective_names, self.variable_names
+        return Front(X[rows], F[rows], self.maximize, *names, self.categories)
+
+    def fronts(self) -> list[Front]:
+        """The front of each run."""
+        return [self.front(run) for run in range(self.runs or 1)]
+
+    def save(self, path: store.Location) -> None:
+        """Writes one file, under exactly this name, that `jm.load` reads."""
+        header, arrays = self._stored()
+        store.write(path, {"kind": "result", "result": header}, arrays)
+
+    def __repr__(self) -> str:
+        least, most = np.min(self.evaluations), np.max(self.evaluations)
+        spent = f"{most:,}" if least == most else f"{least:,} to {most:,}"
+        facts = [
+            "one run" if (self.runs or 1) == 1 else f"{self.runs} runs",
+            f"{self.F.shape[-2]} solutions",
+            f"{self.generations} generations",
+            f"{spent} evaluations a run",
+            f"stopped: {self.stopped}",
+            f"{self.seconds:.3g} s on {self.device}",
+        ]
+        if failures := np.sum(self.failures):
+            facts.append(f"{failures:,} failed evaluations")
+        if infeasible := np.size(self.feasible) - np.sum(self.feasible):
+            facts.append(f"nothing feasible in {infeasible} run(s)")
+        if self._archives is not None:
+            facts.append("thinned archive" if self.thinned else "full archive")
+        return f"<Result of {self.problem_name}: {', '.join(facts)}>"
+
+    def _stored(self) -> tuple[store.Header, store.Arrays]:
+        header = {entry.name: getattr(self, entry.name) for entry in fields(self)}
+        history, archives = header.pop("history"), header.pop("_archives")
+        arrays = _present({name: header.pop(name) for name in ("X", "F", "violation", *_FOR_EACH_RUN)})
+        if history is not None:
+            arrays |= store.nest("history", _present(vars(history)))
+        return header, arrays | store.nest("archive", store.pack(archives or []))
+
+    @classmethod
+    def _restored(cls, header: store.Header, arrays: store.Arrays) -> Self:
+        history, archives = store.within("history", arrays), store.within("archive", arrays)
+        return cls._of(
+            header,
+            {key: array for key, array in arrays.items() if "/" not in key},
+            History(**history) if history else None,
+            store.unpack(archives, header["runs"] or 1) if archives else None,
+        )
+
+    @classmethod
+    def _of(
+        cls,
+        header: store.Header,
+        arrays: store.Arrays,
+        history: History | None,
+        archives: list[store.Arrays] | None,
+    ) -> Self:
+        """From plain data, giving back the tuples, integer keys and scalars that a file cannot hold."""
+        values: dict[str, Any] = {"reached": None, **header}
+        values |= {key: array if array.ndim else array.item() for key, array in arrays.items()}
+        for name in ("maximize", "objective_names", "variable_names"):
+            values[name] = tuple(header[name])
+        values["categories"] = {int(column): tuple(names) for column, names in header["categories"].items()}
+        return cls(**values, history=history, _archives=archives)
+
+
+def _present(values: dict[str, Any]) -> store.Arrays:
+    return {name: np.asarray(value) for name, value in values.items() if value is not None}

@@ -1,0 +1,72 @@
+"""The results of a sweep."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any, Self
+
+from jmoead.results import store
+from jmoead.results.result import Result
+
+__all__ = ["Study"]
+
+
+class Study(Mapping[tuple[str, str], Result]):
+    """`study[problem name, algorithm name]` is a Result. Names keep the order they were given in."""
+
+    def __init__(
+        self, results: Mapping[tuple[str, str], Result], *, problems: Mapping[str, Any] | None = None
+    ) -> None:
+        """`problems`, by name, give tables their reference fronts."""
+        self._results, self._problems = dict(results), dict(problems or {})
+
+    @property
+    def problems(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(problem for problem, _ in self._results))
+
+    @property
+    def algorithms(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(algorithm for _, algorithm in self._results))
+
+    def _reference(self, name: str) -> Any:
+        """The problem's own front, or None. One can take minutes to compute, so a file does not hold it."""
+        problem = self._problems.get(name)
+        return problem.pareto_front() if problem is not None and problem.has_front else None
+
+    def __getstate__(self) -> dict[str, Any]:
+        # A problem holds code, which may not survive pickling.
+        return {"_results": self._results, "_problems": {}}
+
+    def __getitem__(self, names: tuple[str, str]) -> Result:
+        if names not in self._results:
+            raise KeyError(
+                f"{names!r}: write study[problem, algorithm], with one of {list(self.problems)} "
+                f"and one of {list(self.algorithms)}"
+            )
+        return self._results[names]
+
+    def __iter__(self) -> Iterator[tuple[str, str]]:
+        return iter(self._results)
+
+    def __len__(self) -> int:
+        return len(self._results)
+
+    def __repr__(self) -> str:
+        return f"<Study of problems {list(self.problems)} and algorithms {list(self.algorithms)}>"
+
+    def save(self, path: store.Location) -> None:
+        """Writes one file, under exactly this name, that `jm.load` reads."""
+        cells = []
+        arrays: store.Arrays = {}
+        for index, (names, result) in enumerate(self.items()):
+            header, own = result._stored()
+            cells.append({"names": names, "result": header})
+            arrays |= store.nest(str(index), own)
+        store.write(path, {"kind": "study", "cells": cells}, arrays)
+
+    @classmethod
+    def _restored(cls, header: store.Header, arrays: store.Arrays) -> Self:
+        return cls(
+            {
+                tuple(cell["names"]): Result._restored(cell["result"], store.within(str(index), arrays))
+                for index, cell in enumerate(header["cells"])
+            }
+        )

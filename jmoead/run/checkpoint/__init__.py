@@ -1,0 +1,1 @@
+"""Saving runs as they go, and going on from what any release has saved."""

@@ -1,0 +1,1 @@
+"""Runs of traceable problems, in batches on devices."""

@@ -1,0 +1,1 @@
+"""Runs whose rows are evaluated in Python, between compiled steps."""

@@ -1,0 +1,64 @@
+"""Real variables between bounds."""
+
+from collections.abc import Sequence
+
+import equinox as eqx
+import jax.numpy as jnp
+import numpy as np
+from jaxtyping import Array, ArrayLike, Bool, Float
+
+from jmoead.core import random
+from jmoead.core.checks import float_dtype
+from jmoead.core.static import Aside
+from jmoead.spaces.base import Space, counted, variable_names
+from jmoead.spaces.bounds import broadcast_bounds, round_inward
+
+
+class Box(Space):
+    """Rows of real numbers between bounds."""
+
+    lower: eqx.AbstractVar[Float[Array, " n_var"]]
+    upper: eqx.AbstractVar[Float[Array, " n_var"]]
+
+    @property
+    def dtype(self) -> np.dtype:
+        return float_dtype()
+
+    def sample(self, key: random.Key, count: int) -> Float[Array, "count n_var"]:
+        lower, upper = self.lower[None], self.upper[None]
+        return jnp.minimum(lower + random.uniform(key, (count, self.n_var)) * (upper - lower), upper)
+
+    def _valid(self, X: Float[np.ndarray, "rows n_var"]) -> Bool[np.ndarray, "rows n_var"]:
+        lower, upper = np.asarray(self.lower), np.asarray(self.upper)
+        # One rounding step of slack lets in rows that sit on the bounds as the user wrote them.
+        return (lower - np.abs(np.spacing(lower)) <= X) & (upper + np.abs(np.spacing(upper)) >= X)
+
+    def _snap(self, X: Float[np.ndarray, "rows n_var"]) -> Float[np.ndarray, "rows n_var"]:
+        return np.clip(X, np.asarray(self.lower), np.asarray(self.upper)).astype(self.dtype)
+
+
+class Real(Box):
+    """Real variables between finite bounds: `Real([0, -5], [1, 5])` or `Real(0, 1, n_var=30)`.
+
+    Equal bounds fix a variable. Two scalars with no `n_var` describe one variable of a `Mixed` space.
+    """
+
+    lower: Float[Array, " n_var"]
+    upper: Float[Array, " n_var"]
+    n_var: int = eqx.field(static=True)
+    _scalar: bool = eqx.field(static=True, repr=False)
+    _names: Aside[tuple[str, ...] | None] = eqx.field(static=True, repr=False)
+
+    def __init__(
+        self,
+        lower: ArrayLike | Sequence[float],
+        upper: ArrayLike | Sequence[float],
+        n_var: int | None = None,
+        *,
+        names: Sequence[str] | None = None,
+    ) -> None:
+        low, high = broadcast_bounds(lower, upper, counted(n_var, names, lower, upper))
+        self.lower, self.upper = round_inward(low, high)
+        self.n_var = low.size
+        self._scalar = low.ndim == 0
+        self._names = variable_names(names, self.n_var)

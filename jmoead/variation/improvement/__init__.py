@@ -1,0 +1,1 @@
+"""The improvement step: repair and local search for one subproblem."""
