@@ -5,7 +5,7 @@ import re
 import sys
 from collections.abc import Sequence
 
-from jmoead.cli import messages
+from jmoead.cli.output import messages
 
 __all__ = ["main"]
 
@@ -15,7 +15,7 @@ _NUMBERS = re.compile(r"-[\d.][\d.,eE+-]*")
 def main(arguments: Sequence[str] | None = None) -> int:
     """Runs one command, by default the one in `sys.argv`, and returns its exit status."""
     try:
-        from jmoead.cli.commands import app
+        from jmoead.cli.commands.app import app
 
         with messages.plain_warnings():
             return app(_spread(sys.argv[1:] if arguments is None else arguments)) or 0

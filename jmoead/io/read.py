@@ -7,10 +7,16 @@ from typing import NamedTuple
 import numpy as np
 from jaxtyping import Float, Int
 
-from jmoead.io import roles, runs, values
-from jmoead.io.cells import is_number, is_word, split
-from jmoead.io.grid import Grid, parse_grid
-from jmoead.io.header import check_columns, choose_header, declared_columns, is_surely_header, positions
+from jmoead.io.parsing import roles, runs, values
+from jmoead.io.parsing.cells import is_number, is_word, split
+from jmoead.io.parsing.grid import Grid, parse_grid
+from jmoead.io.parsing.header import (
+    check_columns,
+    choose_header,
+    declared_columns,
+    is_surely_header,
+    positions,
+)
 from jmoead.io.text import Fault, FilePath, naming, read_lines, shown
 
 

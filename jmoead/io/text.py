@@ -8,8 +8,9 @@ import re
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
-from pathlib import Path
 from typing import TypeAlias
+
+from jmoead.core.files import user_path
 
 FilePath: TypeAlias = str | os.PathLike[str]
 
@@ -75,7 +76,7 @@ def _decoded(raw: bytes) -> str:
 
 def read_lines(path: FilePath, *, size: int = -1) -> list[str]:
     """The lines of a text file, or of its first `size` bytes."""
-    with Path(path).expanduser().open("rb") as file:
+    with user_path(path).open("rb") as file:
         raw = file.read(size)
     for mark, kind in _NOT_TEXT.items():
         if raw.startswith(mark):

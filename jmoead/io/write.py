@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike
 
 from jmoead.core.files import atomic_write
 from jmoead.io.names import csv_cell
-from jmoead.io.roles import escaped
-from jmoead.io.runs import EMPTY_RUNS
+from jmoead.io.parsing.roles import escaped
+from jmoead.io.parsing.runs import EMPTY_RUNS
 from jmoead.io.text import FilePath
 
 _CELLS_AT_ONCE = 2**20
@@ -129,6 +129,6 @@ def _cell(value: Any) -> str:
 
 
 def _save(path: FilePath, *parts: Iterable[str]) -> None:
-    with atomic_write(Path(path).expanduser()) as file:
+    with atomic_write(path) as file:
         for lines in parts:
             file.writelines(f"{line}\n".encode() for line in lines)

@@ -10,7 +10,7 @@ from jmoead.core.problem import Problem
 __all__ = ["get", "names"]
 
 # Each problem is built by the function of its own name, with _ for -, in its suite's module.
-_SUITES = {
+SUITES = {
     "zdt": [f"zdt{i}" for i in (1, 2, 3, 4, 6)],
     "dtlz": ["dtlz1-2007", "dtlz2-2007", *(f"dtlz{i}" for i in range(1, 8)), "idtlz1", "idtlz2"],
     "wfg": [f"wfg{i}" for i in range(1, 10)],
@@ -21,7 +21,7 @@ _SUITES = {
     "constrained": ["bnh", "tnk", "osy", "welded-beam", "car-side-impact"],
     "knapsack": ["knapsack"],
 }
-_SUITE_OF = {name: suite for suite, members in _SUITES.items() for name in members}
+_SUITE_OF = {name: suite for suite, members in SUITES.items() for name in members}
 
 
 def names() -> list[str]:

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from jmoead.problems import designs, fronts
-from jmoead.problems.approximate import builder
-from jmoead.problems.shapes import Values, namespace
+from jmoead.problems.common import designs, fronts
+from jmoead.problems.common.approximate import builder
+from jmoead.problems.common.shapes import Values, namespace
 
 _DENSE = 20_001
 

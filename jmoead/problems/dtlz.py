@@ -9,7 +9,7 @@ from jaxtyping import Array, Float
 from jmoead.core.checks import whole_number
 from jmoead.core.problem import Problem
 from jmoead.core.static import bind
-from jmoead.problems import fronts, shapes
+from jmoead.problems.common import fronts, shapes
 from jmoead.spaces.real import Real
 
 Position = Float[Array, " n_position"]

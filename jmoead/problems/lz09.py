@@ -5,9 +5,9 @@ import functools
 import numpy as np
 from jaxtyping import Array
 
-from jmoead.problems import curved_sets as sets
-from jmoead.problems import fronts, shapes
-from jmoead.problems.curved_sets import Numbers, Position, builder
+from jmoead.problems.common import curved_sets as sets
+from jmoead.problems.common import fronts, shapes
+from jmoead.problems.common.curved_sets import Numbers, Position, builder
 
 
 def _spiral_set(position: Position, j: Numbers) -> Array:

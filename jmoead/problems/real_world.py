@@ -6,9 +6,9 @@ variables are real ones that the objective rounds.
 
 import numpy as np
 
-from jmoead.problems import designs, fronts
-from jmoead.problems.approximate import builder
-from jmoead.problems.shapes import Values, namespace
+from jmoead.problems.common import designs, fronts
+from jmoead.problems.common.approximate import builder
+from jmoead.problems.common.shapes import Values, namespace
 
 _ROOT2 = 2**0.5
 # fmt: off

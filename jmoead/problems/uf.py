@@ -9,9 +9,9 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Float
 
-from jmoead.problems import curved_sets as sets
-from jmoead.problems import fronts, shapes
-from jmoead.problems.curved_sets import Position, builder
+from jmoead.problems.common import curved_sets as sets
+from jmoead.problems.common import fronts, shapes
+from jmoead.problems.common.curved_sets import Position, builder
 
 _CURVE_POINTS = 1_000
 _GRID_SIDE = 100

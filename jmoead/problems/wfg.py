@@ -13,8 +13,8 @@ from jaxtyping import Array, Float
 from jmoead.core.checks import whole_number
 from jmoead.core.problem import Problem
 from jmoead.core.static import bind
-from jmoead.problems import fronts, shapes
-from jmoead.problems.shapes import Values
+from jmoead.problems.common import fronts, shapes
+from jmoead.problems.common.shapes import Values
 from jmoead.spaces.real import Real
 
 Variables = Float[Array, " n_var"]

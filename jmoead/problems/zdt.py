@@ -8,7 +8,7 @@ from jaxtyping import Array, Float
 
 from jmoead.core.checks import whole_number
 from jmoead.core.problem import Problem
-from jmoead.problems import fronts
+from jmoead.problems.common import fronts
 from jmoead.spaces.real import Real
 
 

@@ -9,7 +9,8 @@ from pymoo.problems import get_problem
 from scipy.optimize import minimize
 
 import jmoead as jm
-from jmoead.problems import approximate, constrained
+from jmoead.problems import constrained
+from jmoead.problems.common import approximate
 
 CONSTRAINED = {
     "bnh": "BNH",

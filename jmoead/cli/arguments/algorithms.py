@@ -1,0 +1,111 @@
+"""From a word on the command line, and the flags of its settings, to an algorithm."""
+
+import difflib
+import inspect
+import warnings
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+
+import jmoead as jm
+from jmoead.cli.arguments import user_code
+from jmoead.cli.arguments.inputs import read_further
+from jmoead.cli.arguments.options import Settings, flag, given
+from jmoead.cli.arguments.series import of_table
+from jmoead.cli.output.messages import about
+
+ALGORITHMS = {"moead": "MOEAD", "nsga2": "NSGA2", "mogls": "MOGLS"}
+SCALARIZERS = {"tchebycheff": "Tchebycheff", "weighted-sum": "WeightedSum", "pbi": "PBI"}
+
+
+def _keywords(settings: Settings, problem: Any, decimal: str | None) -> dict[str, Any]:
+    """The flags that were given, as an algorithm's keywords."""
+    values = given(settings)
+    if settings.weights is not None:
+        from jmoead.decomposition.weights import checked_weights
+
+        table = of_table(read_further(settings.weights, decimal), settings.weights)
+        values["weights"] = np.concatenate(table.like(problem.objective_names).runs)
+        with about(settings.weights):
+            checked_weights(values["weights"])
+    if settings.archive is not None:
+        values["archive"] = _archive(settings.archive)
+    if settings.scalarizer is not None:
+        values["scalarizer"] = getattr(jm, SCALARIZERS[settings.scalarizer])()
+    return values
+
+
+def find_algorithm(text: str) -> tuple[str, Any]:
+    """A label, and an algorithm, its class, or a function of the problem that returns one."""
+    if where := user_code.address(text, "algorithm"):
+        return where.file.stem if where.name == "algorithm" else where.name, user_code.fetch(where)
+    name = _known(text)
+    return name, getattr(jm, ALGORITHMS[name]) if name in ALGORITHMS else getattr(jm.presets, name)
+
+
+def find_algorithms(text: str) -> Mapping[str, Any]:
+    """By label: one algorithm, or all those of a dict in a user's file."""
+    return user_code.members(text, "algorithm") or dict([find_algorithm(text)])
+
+
+def build_algorithms(
+    found: Mapping[str, Any], problem: Any, flags: Settings, decimal: str | None
+) -> dict[str, Any]:
+    """Each algorithm, by label, with those of the settings that it has. Some algorithm must have each."""
+    settings = _keywords(flags, problem, decimal)
+    makers = {label: _maker(label, own, problem) for label, own in found.items()}
+    for name in settings:
+        lacking = [label for label, (_, taken) in makers.items() if name not in taken]
+        message = f"{flag(name)} does not apply to {', '.join(lacking)}"
+        if len(lacking) == len(makers):
+            raise ValueError(f"{message}; leave it out, or choose an algorithm that takes it")
+        if lacking:
+            warnings.warn(message, stacklevel=1)
+    return {
+        label: make(**{name: value for name, value in settings.items() if name in taken})
+        for label, (make, taken) in makers.items()
+    }
+
+
+def _maker(label: str, found: Any, problem: Any) -> tuple[Callable[..., Any], set[str]]:
+    """A function from settings to the algorithm, and the settings that it takes."""
+    from jmoead.core.algorithm import Algorithm
+
+    if isinstance(found, Algorithm):
+        return lambda: found, set()
+    if isinstance(found, type) and issubclass(found, Algorithm):
+        return found, set(inspect.signature(found.__init__).parameters)
+    if not callable(found) or not isinstance(plain := found(problem), Algorithm):
+        raise TypeError(
+            f"{label} must be an algorithm such as jm.MOEAD(), or a function of the problem that returns one"
+        )
+    parameters = inspect.signature(found).parameters
+    taken = set(parameters)
+    if any(parameter.kind is parameter.VAR_KEYWORD for parameter in parameters.values()):
+        taken |= set(inspect.signature(type(plain).__init__).parameters)
+    return lambda **settings: found(problem, **settings), taken
+
+
+def _archive(words: list[str]) -> bool | int:
+    text = " ".join(words).lower() or "true"
+    if text not in ("true", "false") and not text.isdecimal():
+        raise ValueError(f"--archive stands alone, or takes a number of points or false, got {text!r}")
+    return int(text) if text.isdecimal() else text == "true"
+
+
+def _plain(name: str) -> str:
+    return "".join(filter(str.isalnum, name.lower()))
+
+
+def _known(text: str) -> str:
+    """The name, however it is spelled in case, hyphens and underscores."""
+    names = [*ALGORITHMS, *jm.presets.__all__]
+    for name in names:
+        if _plain(name) == _plain(text):
+            return name
+    near = difflib.get_close_matches(text.lower(), names, 1)
+    remedy = (
+        f"did you mean {near[0]!r}?" if near else f"choose from {', '.join(names)}, or write FILE.py:NAME"
+    )
+    raise ValueError(f"there is no algorithm named {text!r}; {remedy}")

@@ -1,0 +1,1 @@
+"""The flags of every command, in `app`, and one file for each command's work."""

@@ -1,0 +1,60 @@
+"""`jmoead plot`."""
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from jmoead.analysis import plot
+from jmoead.cli.arguments.options import Reading
+from jmoead.cli.arguments.reading import read_series
+from jmoead.cli.arguments.series import Series
+from jmoead.cli.output import saving
+from jmoead.cli.output.messages import printable
+from jmoead.cli.output.report import Report
+
+
+def plot_files(
+    files: Sequence[Path], reading: Reading, reference: str | None, kind: str, out: Path | None
+) -> Report:
+    from matplotlib.backend_bases import FigureCanvasBase
+
+    out = out or Path(f"{kind}.png")
+    if out.is_dir() or not out.suffix:
+        out /= f"{kind}.png"
+    if out.suffix[1:].lower() not in (formats := FigureCanvasBase.get_supported_filetypes()):
+        raise ValueError(f"--out must end in one of .{', .'.join(formats)}, got {out}")
+    if kind == "attainment" and reference is not None:
+        raise ValueError("an attainment plot shows no reference front; leave --reference out")
+    series, front = read_series(files, reading, reference)
+    ax = _drawn(_shortened(series, files), front, kind)
+    saving.check_writable(out.parent, [out.name])
+    saving.save_figure(ax, out)
+    names = next(iter(series.values())).labels
+    data = {"kind": kind, "series": list(series), "objective_names": names, "files": [out]}
+    return Report(data, printable(f"wrote {out}"))
+
+
+def _shortened(series: dict[str, Series], files: Sequence[Path]) -> dict[str, Series]:
+    """Without the folder that all files share, which would crowd the legend."""
+    shared = (folder for folder in files[0].parents if all(folder in path.parents for path in files))
+    prefix = f"{next(shared, '.')}{os.sep}"
+    return {label.removeprefix(prefix): each for label, each in series.items()}
+
+
+def _drawn(series: dict[str, Series], reference: Any, kind: str) -> Any:
+    fronts = {label: each.fronts() for label, each in series.items()}
+    if kind == "front":
+        return plot.front(fronts, reference=reference)
+    if kind == "attainment":
+        if (n_obj := next(iter(series.values())).n_obj) != 2:
+            raise ValueError(f"an attainment plot needs 2 objectives, got {n_obj}; choose two with --columns")
+        # With several series, three surfaces for each could not be told apart.
+        return plot.attainment(fronts, percentiles=(0, 50, 100) if len(fronts) <= 2 else (50,))
+    for label, each in series.items():
+        history = None if each.result is None else each.result.history
+        if history is None:
+            raise ValueError(f"{label} holds no history of these objectives; run with --history and --out")
+        if history.indicator is None and reference is None:
+            raise ValueError(f"{label} holds populations and no indicator; give --reference to score them")
+    return plot.convergence({label: each.result for label, each in series.items()}, reference=reference)

@@ -1,0 +1,59 @@
+"""The files that commands write."""
+
+import tempfile
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from jmoead.cli.arguments.inputs import FRONTS_NAME, RESULT_NAME
+from jmoead.core.files import atomic_write
+from jmoead.io.names import plot_label
+from jmoead.io.parsing.roles import is_whole
+from jmoead.io.write import write_runs, write_solutions
+from jmoead.results.result import Front, Result
+
+
+def check_writable(folder: Path, names: Iterable[str]) -> None:
+    """Makes the folder and tries it, so that no work is done for a place that cannot take it."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError as error:
+        cause = "it is a file" if folder.is_file() else error.strerror
+        raise OSError(f"cannot write into the folder {folder} ({cause}); choose another --out") from None
+    for path in (folder / name for name in names):
+        if path.is_dir():
+            raise OSError(f"cannot write {path}, as it is a folder; move it, or choose another --out")
+
+
+def save_result(folder: Path, result: Result, fronts: Sequence[Front]) -> None:
+    result.save(folder / RESULT_NAME)
+    write_runs(folder / FRONTS_NAME, [front.F for front in fronts], names=result.objective_names)
+
+
+def save_solutions(path: Path, result: Result, fronts: Sequence[Front]) -> None:
+    X, F = (np.concatenate([getattr(front, name) for front in fronts]) for name in "XF")
+    variables = [_whole_if_so(column) for column in X.T]
+    for column, labels in result.categories.items():
+        variables[column] = np.array(labels, object)[X[:, column].astype(int)]
+    write_solutions(
+        path,
+        np.repeat(np.arange(len(fronts)), [len(front) for front in fronts]),
+        dict(zip(result.variable_names, variables, strict=True)),
+        dict(zip(result.objective_names, F.T, strict=True)),
+    )
+
+
+def _whole_if_so(column: np.ndarray) -> np.ndarray:
+    """A mixed space holds its integers as floats, and they should read 3, not 3.0."""
+    is_integral = column.dtype.kind == "f" and is_whole(column) and (abs(column) < 2**53).all()
+    return column.astype(np.int64) if is_integral else column
+
+
+def save_figure(ax: Any, path: Path, title: str | None = None) -> None:
+    if title is not None:
+        ax.set_title(plot_label(title))
+    with atomic_write(path) as file:
+        ax.figure.savefig(file, format=path.suffix[1:].lower(), dpi=150)
