@@ -50,7 +50,7 @@ def read_points(
 def read_runs(
     path: FilePath, *, columns: Sequence[int | str] | None = None, decimal: str | None = None
 ) -> list[Float[np.ndarray, "_ columns"]]:
-    """One array for each run: by the file's run columns, or else by its empty lines and comments.
+    """One array for each run: by count lines and run columns, or else by empty lines and comments.
 
     `columns` and `decimal` are as for `read_points`.
     """
@@ -72,7 +72,7 @@ def read_table(
 
 def _no_rows(grid: Grid, lines: list[str], columns: Sequence[int | str] | None) -> Table:
     """Only a file that declares all its runs empty may hold no points."""
-    empty = runs.empty_runs(grid, 0)
+    empty = runs.empty_runs(grid, np.empty(0, int))
     if not empty:
         last = next((n for n in range(len(lines), 0, -1) if lines[n - 1].strip()), None)
         if last is None:
@@ -112,7 +112,9 @@ def _table(grid: Grid, columns: Sequence[int | str] | None, decimal: str | None,
     parsed = [values.numbers(cells, decimal) for cells in grid.columns]
     points = np.stack([parsed[i] for i in kept], axis=1)
     values.require_finite(points, grid, kept, labels)
-    if header is None and len(kept) == width and values.starts_with_size(points, grid):
+    if len(kept) == width and not grid.sizes:
+        values.refuse_sizes_like_points(points, grid)
+    if header is None and len(kept) == width and not grid.sizes and values.starts_with_size(points, grid):
         grid.columns, grid.lines = [cells[1:] for cells in grid.columns], grid.lines[1:]
         points, parsed = points[1:], [column[1:] for column in parsed]
 
@@ -123,14 +125,14 @@ def _table(grid: Grid, columns: Sequence[int | str] | None, decimal: str | None,
     numbered = any(np.isfinite(parsed[i]).all() for i in by_run)
     if not numbered and chosen is None:
         _question_count(points, grid, kept, names if named else None, path)
-    elif not numbered:
+    elif not numbered and not grid.sizes:
         unknown = [i for i in free if i not in keys and not (names and roles.names_coordinate(names[i]))]
         by_run += [i for i in unknown if roles.numbers_runs(parsed[i])]
 
     run = runs.run_of_rows(
         grid, *([runs.codes(grid.columns[i], parsed[i]) for i in group] for group in (by_run, texts))
     )
-    empty = runs.empty_runs(grid, run.max() + 1)
+    empty = runs.empty_runs(grid, run)
     n_runs = int(run.max()) + 1 + len(empty)
     kept_names = tuple(roles.unescaped(names[i]) for i in kept) if named and names else None
     origins = runs.origins(grid, run, {i: names[i] for i in by_run}) if names and not empty else None

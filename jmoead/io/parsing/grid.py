@@ -1,9 +1,11 @@
 """From lines to a rectangle of cells: comments, titles, counts and the header set apart from the rows."""
 
 import re
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from jmoead.io.parsing import counts
 from jmoead.io.parsing.cells import (
     SHEET_ERROR,
     commonest,
@@ -43,14 +45,16 @@ class Grid:
     columns: list[list[str]] = field(default_factory=list)
     lines: list[int] = field(default_factory=list)  # Each row's line in the file.
     notes: list[Line] = field(default_factory=list)  # Comments and titles.
+    sizes: list[int] = field(default_factory=list)  # The rows of each run, where each has a count line.
 
 
 def parse_grid(lines: list[str]) -> Grid:
     grid = Grid()
     rows = _content(lines, grid)
+    grid.notes += _take(counts.worded_lines(rows, grid.lines), rows, grid)
     if not any(is_number(cell) for row in rows[-100:] for cell in re.split(r'[\s,;"]', row)):
         return grid
-    sample = typical_rows(rows)
+    sample = counts.without_sizes(typical_rows(rows))
     grid.separator = find_separator(sample)
     table = [trimmed(split(row, grid.separator)) for row in sample]
     width, numbers = commonest((len(cells), sum(map(is_number, cells))) for cells in table)
@@ -60,10 +64,19 @@ def parse_grid(lines: list[str]) -> Grid:
     del rows[:start], grid.lines[:start]
     if not rows:
         return grid
-    _drop_count_line(rows, grid, width)
+    bare = counts.bare(rows, grid.lines, grid.separator, width, numbers)
+    _take({count.line for count in bare}, rows, grid)
+    stated = bare or counts.worded(grid.notes, grid.lines[0], width)
+    if len(stated) > 1 and above:
+        # A file that counts each run may also repeat its header for each.
+        repeated = {line for line, row in zip(grid.lines, rows, strict=True) if row == above[-1].text}
+        _take(repeated, rows, grid)
+    if not rows:
+        return grid
     grid.headers = _headers(above, rows[0], grid, width)
     _fill(grid, rows, len(grid.headers[0].names) if grid.headers else width)
-    _check_stated_count(grid)
+    counts.check(stated, grid.lines)
+    grid.sizes = [count.size for count in stated] if len(stated) > 1 else []
     return grid
 
 
@@ -116,7 +129,7 @@ def _first_row(rows: list[str], separator: str | None, width: int, numbers: int)
             continue
         no_words = not any(map(is_word, cells)) and bool(found or fits or all(map(is_missing, cells)))
         leads = is_number(cells[0]) and (fits or separator is not None)
-        if no_words or leads or (fits and found >= numbers):
+        if no_words or leads or (fits and found >= numbers) or counts.is_size(row, width):
             return index if damaged is None else damaged
         is_setting = re.search("[:=]", row) is not None
         if damaged is None and not is_setting and (fits or 2 * found > len(cells)):
@@ -124,11 +137,14 @@ def _first_row(rows: list[str], separator: str | None, width: int, numbers: int)
     return len(rows) if damaged is None else damaged
 
 
-def _drop_count_line(rows: list[str], grid: Grid, width: int) -> None:
-    """A first line that is too short for a row and gives the right size: "21" or "21 3"."""
-    stated = rows[0].replace(",", " ").replace(";", " ").split()
-    if len(stated) < width and stated in ([str(len(rows) - 1)], [str(len(rows) - 1), str(width)]):
-        del rows[0], grid.lines[0]
+def _take(lines: Collection[int], rows: list[str], grid: Grid) -> list[Line]:
+    """Removes the rows on these lines, and returns them."""
+    if not lines:
+        return []
+    taken = [Line(line, row) for line, row in zip(grid.lines, rows, strict=True) if line in lines]
+    rows[:] = [row for line, row in zip(grid.lines, rows, strict=True) if line not in lines]
+    grid.lines = [line for line in grid.lines if line not in lines]
+    return taken
 
 
 def _headers(above: list[Line], first_row: str, grid: Grid, width: int) -> list[Header]:
@@ -177,17 +193,3 @@ def _fill(grid: Grid, rows: list[str], width: int) -> None:
     label = grid.columns[0][-1]
     if _SUMMARY.fullmatch(label.strip()) and grid.columns[0].count(label) == 1:
         raise Fault(f"the row {shown(label)} looks like a summary; rename it, or {_IF_TITLE}", grid.lines[-1])
-
-
-def _check_stated_count(grid: Grid) -> None:
-    """Where a file says how many points it holds, a cut file can be told from a whole one."""
-    pattern = re.compile(rf"#\s*(\d+)\s+{len(grid.columns)}|length of the list\s*=\s*(\d+)", re.IGNORECASE)
-    stated = [(line, match) for line, text in grid.notes if (match := pattern.fullmatch(text.strip()))]
-    if len(stated) == 1 and stated[0][0] == 1:
-        count = stated[0][1][1] or stated[0][1][2]
-        if count != str(len(grid.lines)):
-            raise Fault(
-                f"this line announces {count} points, but {len(grid.lines)} follow; "
-                "restore the file if it is cut, or else remove the line",
-                1,
-            )

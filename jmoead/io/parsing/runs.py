@@ -33,11 +33,14 @@ def _combined(keys: Sequence[Int[np.ndarray, " rows"]]) -> Int[np.ndarray, " row
 def run_of_rows(
     grid: Grid, keys: Sequence[Int[np.ndarray, " rows"]], texts: Sequence[Int[np.ndarray, " rows"]]
 ) -> Int[np.ndarray, " rows"]:
-    """Runs numbered from 0, by the run columns `keys`, or else by the gaps between the rows.
+    """Runs numbered from 0, by the count lines and the run columns `keys`, or else by the gaps between rows.
 
     A column of `texts`, such as an algorithm's name under a header we do not know, tells apart runs that
     share a number, if it changes only where the run does.
     """
+    if grid.sizes:
+        counted = np.repeat(np.arange(len(grid.sizes)), grid.sizes)
+        return _combined([np.unique(counted, return_inverse=True)[1], *keys])
     run = _combined(keys) if keys else np.cumsum(np.diff(grid.lines, prepend=grid.lines[0]) > 1)
     stays = np.diff(run) == 0
     for text in texts:
@@ -68,8 +71,13 @@ def origins(grid: Grid, run: Int[np.ndarray, " rows"], keys: dict[int, str]) -> 
     return [(label(row, problem), label(row, algorithm)) for row in np.unique(run, return_index=True)[1]]
 
 
-def empty_runs(grid: Grid, filled: int) -> list[int]:
-    """The places of the runs that the file declares empty, among `filled` others."""
+def empty_runs(grid: Grid, run: Int[np.ndarray, " rows"]) -> list[int]:
+    """The places of the runs that the file declares empty, among those of its rows."""
+    if 0 in grid.sizes:
+        runs_before = np.append(0, np.maximum.accumulate(run) + 1)
+        starts = np.cumsum(grid.sizes)[np.equal(grid.sizes, 0)]
+        return (runs_before[starts] + np.arange(len(starts))).tolist()
+    filled = run.max(initial=-1) + 1
     for line, text in grid.notes:
         if text.startswith(EMPTY_RUNS):
             places = sorted({int(place) for place in re.findall(r"\d{1,9}", text[len(EMPTY_RUNS) :])})

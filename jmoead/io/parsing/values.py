@@ -100,6 +100,23 @@ def require_finite(
         )
 
 
+def refuse_sizes_like_points(points: Float[np.ndarray, "rows columns"], grid: Grid) -> None:
+    """Over two columns, a size before each run, such as "3 2", has the shape of a row."""
+    sizes, row = [], 0
+    while points.shape[1] == 2 and row < len(points):
+        count, width = (cells[row].strip() for cells in grid.columns)
+        if not count.isdecimal() or width != "2":
+            return
+        sizes.append(row)
+        row += int(points[row, 0]) + 1
+    if row == len(points) and len(sizes) > 1 and not is_whole(points):
+        raise Fault(
+            f"'{points[0, 0]:.0f} 2' is ambiguous: it may be a point, or like line {grid.lines[sizes[1]]} "
+            "the size of the run below it; put # before each size, or write 2.0 for a point",
+            grid.lines[0],
+        )
+
+
 def starts_with_size(points: Float[np.ndarray, "rows columns"], grid: Grid) -> bool:
     """Whether the first row, in a file without a header, is the table's size. Refuses it if in doubt."""
     first, rest = [cells[0].strip() for cells in grid.columns], points[1:]
