@@ -1,11 +1,11 @@
 """The `jmoead` command: arguments in, tables and files out."""
 
-import os
 import re
 import sys
 from collections.abc import Sequence
 
-from jmoead.cli.output import messages
+from jmoead.cli.output import errors, messages
+from jmoead.core import remedies
 
 __all__ = ["main"]
 
@@ -14,22 +14,18 @@ _NUMBERS = re.compile(r"-[\d.][\d.,eE+-]*")
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Runs one command, by default the one in `sys.argv`, and returns its exit status."""
+    words = _spread(sys.argv[1:] if arguments is None else arguments)
+    # Until the words are parsed, which may be what fails.
+    with_traceback = "--traceback" in words
     try:
         from jmoead.cli.commands.app import app
 
-        with messages.plain_warnings():
-            return app(_spread(sys.argv[1:] if arguments is None else arguments)) or 0
-    except KeyboardInterrupt:
-        messages.tell("interrupted")
-        return messages.INTERRUPTED
-    except BrokenPipeError as error:
-        if messages.is_from_simulator(error):
-            return messages.explain(error)
-        # Whoever read our output has gone, and Python's last flush must not complain of it.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return messages.FAILED
-    except Exception as error:
-        return messages.explain(error)
+        with remedies.as_flags(), messages.plain_warnings():
+            command, bound, _ = app.parse_args(words)
+            with_traceback = bound.arguments.get("traceback", False)
+            return command(*bound.args, **bound.kwargs) or 0
+    except (Exception, KeyboardInterrupt) as error:
+        return errors.explain(error, with_traceback=with_traceback)
 
 
 def _spread(words: Sequence[str]) -> list[str]:

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from jmoead.core.remedies import is_deliberate
 from jmoead.io.text import Fault, FilePath, naming, read_lines, shown
 
 if TYPE_CHECKING:
@@ -42,6 +43,8 @@ def read_knapsack(path: FilePath) -> "Problem":
         try:
             return from_arrays(profits, weights, capacities, name=Path(path).name)
         except ValueError as error:
+            if not is_deliberate(error):
+                raise
             raise Fault(str(error)) from None
 
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from jaxtyping import Float, Int
 
+from jmoead.core.remedies import keyword, offered
 from jmoead.io.parsing import roles, runs, values
 from jmoead.io.parsing.cells import is_number, is_word, split
 from jmoead.io.parsing.grid import Grid, parse_grid
@@ -104,9 +105,8 @@ def _table(grid: Grid, columns: Sequence[int | str] | None, decimal: str | None,
     blank = [i for i in free if not (named and names and names[i]) and not "".join(grid.columns[i]).strip()]
     kept = chosen or sorted(set(free) - {*keys, *texts, *_spacers(blank, grid, named)})
     if not kept:
-        raise Fault(
-            "expected a column of numbers beside the run, index and text columns; name it with columns="
-        )
+        remedy = offered("columns", f"name it with {keyword('columns')}", "head it like f1")
+        raise Fault(f"expected a column of numbers beside the run, index and text columns; {remedy}")
 
     decimal = decimal or values.decimal_mark(grid, kept)
     parsed = [values.numbers(cells, decimal) for cells in grid.columns]
@@ -163,9 +163,10 @@ def _check_key(
         raise Fault(f"a cell is missing in {label}; give every row its run", grid.lines[row])
     if np.isfinite(parsed).all() and not roles.is_whole(parsed):
         row = int(np.argmax(parsed != np.round(parsed)))
+        remedy = offered("columns", f"list it with the others in {keyword('columns')}", "head it like f1")
         raise Fault(
             f"{label} is headed like a run or index column, but holds {shown(cells[row])}; "
-            "correct the cell, or if it is a coordinate, list it with the others in columns=",
+            f"correct the cell, or if it is a coordinate, {remedy}",
             grid.lines[row],
         )
 
@@ -184,8 +185,11 @@ def _question_count(
     column = kept[suspect]
     start = ", ".join(f"{value:g}" for value in points[:4, suspect])
     doubt = f"holds {start}, ... and may number the runs or the rows"
-    remedy = (
-        f"pass columns={[i for i in kept if i != column]} if it does, or columns={kept} if it is a coordinate"
+    others, every = keyword("columns", [i for i in kept if i != column]), keyword("columns", kept)
+    remedy = offered(
+        "columns",
+        f"pass {others} if it does, or {every} if it is a coordinate",
+        "remove the column if it does, or head it like f1 if it is a coordinate",
     )
     if names is None:
         raise Fault(f"column {column} is ambiguous: it {doubt}; add a header, or {remedy}", grid.lines[0])

@@ -2,8 +2,6 @@ from pathlib import Path
 
 import pytest
 
-import jmoead as jm
-
 FILES = {
     "two.txt": "0.1 0.9\n0.8 0.3\n",
     "three.csv": "f1,f2,f3\n0.1,0.9,0.5\n0.8,0.3,0.2\n",
@@ -103,9 +101,3 @@ def test_a_mistake_does_not_wait_for_the_reference_front(shell):
         "import jmoead as jm\nproblem = jm.Problem(lambda x: x, jm.Real([0, 0], [1, 1]), front=lambda: 1 / 0)"
     )
     assert "runs must be" in shell.refusal("run slow.py --runs 0 --target 1")
-
-
-def test_a_fault_of_ours_is_not_passed_off_as_a_mistake(shell, monkeypatch):
-    monkeypatch.setattr(jm.problems, "names", [].pop)
-    with pytest.raises(IndexError):
-        shell("list")

@@ -1,6 +1,7 @@
 """From a word on the command line, and the flags of its settings, to an algorithm."""
 
 import difflib
+import functools
 import inspect
 import warnings
 from collections.abc import Callable, Mapping
@@ -13,7 +14,7 @@ from jmoead.cli.arguments import user_code
 from jmoead.cli.arguments.inputs import read_further
 from jmoead.cli.arguments.options import Settings, flag, given
 from jmoead.cli.arguments.series import of_table
-from jmoead.cli.output.messages import about
+from jmoead.cli.output.errors import about
 
 ALGORITHMS = {"moead": "MOEAD", "nsga2": "NSGA2", "mogls": "MOGLS"}
 SCALARIZERS = {"tchebycheff": "Tchebycheff", "weighted-sum": "WeightedSum", "pbi": "PBI"}
@@ -76,7 +77,7 @@ def _maker(label: str, found: Any, problem: Any) -> tuple[Callable[..., Any], se
         return lambda: found, set()
     if isinstance(found, type) and issubclass(found, Algorithm):
         return found, set(inspect.signature(found.__init__).parameters)
-    if not callable(found) or not isinstance(plain := found(problem), Algorithm):
+    if not callable(found) or not isinstance(plain := user_code.call(found, problem), Algorithm):
         raise TypeError(
             f"{label} must be an algorithm such as jm.MOEAD(), or a function of the problem that returns one"
         )
@@ -84,7 +85,9 @@ def _maker(label: str, found: Any, problem: Any) -> tuple[Callable[..., Any], se
     taken = set(parameters)
     if any(parameter.kind is parameter.VAR_KEYWORD for parameter in parameters.values()):
         taken |= set(inspect.signature(type(plain).__init__).parameters)
-    return lambda **settings: found(problem, **settings), taken
+    if found in [getattr(jm.presets, name) for name in jm.presets.__all__]:
+        return functools.partial(found, problem), taken
+    return functools.partial(user_code.call, found, problem), taken
 
 
 def _archive(words: list[str]) -> bool | int:

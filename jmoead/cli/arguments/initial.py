@@ -9,7 +9,7 @@ import numpy as np
 from jaxtyping import Float, Int, Shaped
 
 from jmoead.cli.arguments.inputs import load_saved, read_further
-from jmoead.cli.output.messages import about
+from jmoead.cli.output.errors import about
 from jmoead.io.names import csv_cell
 from jmoead.io.parsing.cells import is_number, tidy, to_number
 from jmoead.io.parsing.grid import Grid, parse_grid

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import jmoead as jm
+from jmoead.core.remedies import as_flags, is_deliberate
 from jmoead.io.read import Table, read_table
 from jmoead.results.store import CHECKPOINT_NAME
 
@@ -39,8 +40,8 @@ def read_text(path: Path, decimal: str | None, columns: Sequence[int | str] | No
     """One `decimal` serves all of a command's files, so a file that it does not fit may have the other."""
     try:
         return read_table(path, columns=columns, decimal=decimal)
-    except ValueError:
-        if decimal is not None:
+    except ValueError as error:
+        if decimal is not None and is_deliberate(error):
             with contextlib.suppress(ValueError):
                 return read_table(path, columns=columns)
         raise
@@ -48,9 +49,5 @@ def read_text(path: Path, decimal: str | None, columns: Sequence[int | str] | No
 
 def read_further(path: Path, decimal: str | None, columns: Sequence[int] | None = None) -> Table:
     """Weights, a warm start or a reference, none of which --columns applies to."""
-    try:
+    with as_flags(without=["columns"]):
         return read_text(path, decimal, columns)
-    except ValueError as error:
-        cause = str(error).replace(", or leave the column out with columns=", "")
-        note = " (that flag does not reach this file, so edit the file)" * ("columns=" in cause)
-        raise ValueError(cause + note) from None

@@ -31,6 +31,8 @@ Files: TypeAlias = Annotated[list[Path], Parameter(converter=_paths)]
 Words: TypeAlias = Annotated[list[str] | None, Parameter(consume_multiple=True, json_list=False)]
 """None if the flag is absent, and empty if it stands alone."""
 Json: TypeAlias = Annotated[bool, Parameter(group=OUTPUT, help="Print JSON, and nothing else, on stdout.")]
+Traceback: TypeAlias = Annotated[bool, Parameter(group=OUTPUT, help="Print the traceback of any error.")]
+"""Every command takes it, and `main` acts on it."""
 Decimal: TypeAlias = Annotated[
     Literal[".", ","] | None,
     Parameter(show_choices=False, help='The decimal mark, "." or ",", of a file that leaves it in doubt.'),

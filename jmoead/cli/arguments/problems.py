@@ -7,6 +7,7 @@ import jmoead as jm
 from jmoead.cli.arguments import user_code
 from jmoead.cli.arguments.options import flag
 from jmoead.core.files import user_path
+from jmoead.core.remedies import is_deliberate
 from jmoead.io.knapsack import is_knapsack_file
 
 
@@ -36,7 +37,7 @@ def find_problem(text: str, sizes: dict[str, int]) -> Any:
     try:
         return _of_fixed_size(text, jm.io.read_knapsack(path), sizes)
     except ValueError as error:
-        if is_knapsack_file(path):
+        if is_knapsack_file(path) or not is_deliberate(error):
             raise
         raise ValueError(f"{error}; {forms}") from None
 
@@ -76,7 +77,7 @@ def _users_problem(text: str, found: Any, sizes: dict[str, int]) -> Any:
             f"{expected}, but it cannot be called with {sizes or 'no arguments'} ({error}); "
             "an objective function goes inside jm.Problem(fn, space)"
         ) from None
-    if not isinstance(problem := found(**sizes), BaseProblem):
+    if not isinstance(problem := user_code.call(found, **sizes), BaseProblem):
         raise TypeError(f"{expected}, but it returned {type(problem).__name__}")
     return problem
 

@@ -11,8 +11,9 @@ from jmoead.cli.arguments import inputs
 from jmoead.cli.arguments.options import Reading, listed
 from jmoead.cli.arguments.reference import read_reference
 from jmoead.cli.arguments.series import Series, agreed_directions, of_result, of_table
-from jmoead.cli.output.messages import about
+from jmoead.cli.output.errors import about
 from jmoead.io.parsing.header import positions
+from jmoead.io.text import Fault
 from jmoead.results.result import Result
 
 Cells = dict[tuple[str, str], Series]
@@ -87,7 +88,7 @@ def _agreed_width(series: dict[str, Series]) -> int:
 def _maximized(words: list[str], names: Sequence[str]) -> tuple[bool, ...]:
     try:
         chosen = positions(_columns(words), names, len(names))
-    except ValueError:
+    except Fault:
         raise ValueError(
             f"--maximize stands alone, or takes some of {', '.join(names)} by name or by position from 0, "
             f"got {' '.join(words)!r}"

@@ -1,6 +1,5 @@
 """`--reference`: a reference front from a table, a saved result or a problem."""
 
-import contextlib
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -15,6 +14,7 @@ from jmoead.cli.arguments.problems import find_problem, is_built_in, is_problem
 from jmoead.cli.arguments.series import Series, agreed_directions, of_result, of_table
 from jmoead.cli.output.report import counted
 from jmoead.core.files import user_path
+from jmoead.core.remedies import is_deliberate
 from jmoead.results.result import Result
 
 
@@ -48,8 +48,12 @@ def read_reference(text: str, decimal: str | None, names: Sequence[str] | None, 
 def _of_problem(text: str, n_obj: int) -> Series:
     problem = find_problem(text, {})
     if problem.n_obj != n_obj and is_built_in(text):
-        with contextlib.suppress(TypeError):
+        try:
             problem = jm.problems.get(text, n_obj=n_obj)
+        except TypeError as error:
+            # One whose number of objectives is fixed is refused by the caller, with both numbers.
+            if not is_deliberate(error):
+                raise
     return Series([problem.pareto_front()], problem.objective_names, problem.maximize)
 
 

@@ -4,12 +4,15 @@ import hashlib
 import importlib.util
 import re
 import sys
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from types import ModuleType
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 from jmoead.core.files import user_path
+from jmoead.core.remedies import as_keywords
+
+T = TypeVar("T")
 
 
 class Address(NamedTuple):
@@ -50,6 +53,12 @@ def members(text: str, default_name: str) -> Mapping[str, Any] | None:
     return found
 
 
+def call(function: Callable[..., T], /, *arguments: object, **keywords: object) -> T:
+    """What the package refuses a user's code is put right in that code, and not with a flag."""
+    with as_keywords():
+        return function(*arguments, **keywords)
+
+
 def _module(file: Path) -> ModuleType:
     """Runs the file once, as an import from its own folder would, so that pool workers can import it too."""
     source, path = file.read_bytes(), file.resolve()
@@ -68,12 +77,12 @@ def _module(file: Path) -> ModuleType:
     arguments, sys.argv = sys.argv, [str(file)]
     try:
         # Compiled here, so that no cached bytecode is left beside the file, or read in its place.
-        exec(compile(source, path, "exec"), vars(module))
+        call(exec, compile(source, path, "exec"), vars(module))
     except BaseException as error:
         del sys.modules[name]
         if isinstance(error, SystemExit):
             remedy = "put what should run only as a script under if __name__ == '__main__'"
-            raise RuntimeError(f"the file called exit({error.code!r}); {remedy}") from error
+            raise ValueError(f"the file called exit({error.code!r}); {remedy}") from error
         raise
     finally:
         sys.argv = arguments

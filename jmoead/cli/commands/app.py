@@ -24,6 +24,7 @@ from jmoead.cli.arguments.options import (
     Reading,
     Settings,
     Sizes,
+    Traceback,
     Words,
 )
 from jmoead.cli.output.report import deliver
@@ -34,10 +35,8 @@ app = App(
     help_format="plaintext",
     version=__version__,
     default_parameter=Parameter(negative=(), show_default=False),
-    result_action="return_value",
     exit_on_error=False,
     print_error=False,
-    suppress_keyboard_interrupt=False,
 )
 _NO_SIZES, _NO_SETTINGS, _ALONE, _AS_FOUND = Sizes(), Settings(), Machines(), Reading()
 _BUDGET, _COURSE = Budget(), Course()
@@ -58,6 +57,7 @@ def run(
     normalize: Normalize = False,
     out: Annotated[Place, Parameter(group=OUTPUT)] = None,
     json: Json = False,
+    traceback: Traceback = False,
     machines: Machines = _ALONE,
 ) -> int:
     """Solve one problem and print a summary.
@@ -93,6 +93,7 @@ def compare(
     normalize: Normalize = False,
     out: Annotated[Path, AS_PATH, Parameter(group=OUTPUT)],
     json: Json = False,
+    traceback: Traceback = False,
     machines: Machines = _ALONE,
 ) -> int:
     """Run several algorithms on several problems, into tables and plots.
@@ -126,6 +127,7 @@ def score(
     reference_point: Annotated[Words, Parameter(group=SCORING)] = None,
     normalize: Normalize = False,
     json: Json = False,
+    traceback: Traceback = False,
 ) -> int:
     """Measure the quality of fronts, ours or another tool's.
 
@@ -149,6 +151,7 @@ def plot(
     kind: Annotated[Literal["front", "attainment", "convergence"], Parameter(group=OUTPUT)] = "front",
     out: Annotated[Place, Parameter(group=OUTPUT)] = None,
     json: Json = False,
+    traceback: Traceback = False,
 ) -> int:
     """Draw fronts, ours or another tool's.
 
@@ -164,7 +167,7 @@ def plot(
 
 
 @app.command(name="list", sort_key=4)
-def list_names(*, json: Json = False) -> int:
+def list_names(*, json: Json = False, traceback: Traceback = False) -> int:
     """Name the problems, algorithms and presets."""
     from jmoead.cli.commands.catalog import catalog
 

@@ -18,8 +18,9 @@ from jmoead.cli.arguments.options import Machines, Settings, Sizes, given, liste
 from jmoead.cli.arguments.problems import find_problems
 from jmoead.cli.arguments.reference import front_for
 from jmoead.cli.output import saving
+from jmoead.cli.output.errors import about
 from jmoead.cli.output.indicators import median_run
-from jmoead.cli.output.messages import about, printable, tell
+from jmoead.cli.output.messages import printable, tell
 from jmoead.cli.output.report import Report
 from jmoead.core.files import atomic_write
 from jmoead.io.names import file_name

@@ -82,12 +82,9 @@ class Run:
     def _rescue(self, error: Exception, names: tuple[str, str], reference: Any) -> None:
         """Keeps the generations that were made before a simulator failed."""
         result = getattr(error, "result", None)
-        if isinstance(result, Result):
-            # The library's last note points to an attribute, which a command line cannot reach.
-            error.__notes__ = [note for note in getattr(error, "__notes__", []) if "`result`" not in note]
-            if self.out is not None and is_first():
-                self._report(result, names, reference)
-                error.add_note(f"The whole generations so far are saved in {self.out}.")
+        if isinstance(result, Result) and self.out is not None and is_first():
+            self._report(result, names, reference)
+            error.add_note(f"The whole generations so far are saved in {self.out}.")
 
     def _report(self, result: Result, names: tuple[str, str], reference: Any) -> Report:
         fronts = result.fronts()

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from jmoead.core.remedies import keyword, offered
 from jmoead.io.parsing import values
 from jmoead.io.parsing.grid import Grid, Header
 from jmoead.io.parsing.roles import counts, is_whole, names_coordinate, names_key, unescaped
@@ -36,9 +37,14 @@ def _credible(header: Header, grid: Grid, columns_given: bool) -> bool:
         if not is_whole(column) or len(header.names) == 2:
             return False
         if 2 * len(np.unique(column)) > len(column) and not columns_given and name != header.names[0]:
+            remedy = offered(
+                "columns",
+                f"say which columns to read with {keyword('columns')}",
+                "remove the line if it is a title, or else that column",
+            )
             raise Fault(
                 f"this line is ambiguous: it may be a title, or a header in which {shown(name)} names a run "
-                "or index column; say which columns to read with columns=",
+                f"or index column; {remedy}",
                 header.line,
             )
     return True
@@ -85,7 +91,9 @@ def _position(column: int | str, names: Sequence[str] | None, width: int) -> int
             raise Fault(f"columns must be positions from 0 to {width - 1}, got {column}")
         return int(column) % width
     if names is None:
-        raise Fault(f"there is no header to find {column!r} in; give columns= as positions, from 0")
+        raise Fault(
+            f"there is no header to find {column!r} in; give {keyword('columns')} as positions, from 0"
+        )
     known = [unescaped(name) for name in names]
     matches = [i for i, name in enumerate(known) if name == column]
     matches = matches or [i for i, name in enumerate(known) if name.lower() == column.strip().lower()]

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 from jaxtyping import Float
 
+from jmoead.core.remedies import keyword, offered
 from jmoead.io.parsing.cells import has_thousands, is_number, to_number
 from jmoead.io.parsing.grid import Grid
 from jmoead.io.parsing.roles import is_whole
@@ -32,7 +33,9 @@ def decimal_mark(grid: Grid, columns: Sequence[int]) -> str:
         for mark, other in (",.", ".,")
         if mark in first and (found := _first_with(mark, grid, columns, unlike=other))
     }
-    remedy = 'pass decimal="," or decimal="." to say which mark is the decimal one'
+    remedy = (
+        f"pass {keyword('decimal', ',')} or {keyword('decimal', '.')} to say which mark is the decimal one"
+    )
     if len(sure) == 2:
         (line, cell), (earlier, other) = max(sure.values()), min(sure.values())
         cause = f"decimal commas and points are mixed: {shown(cell)} here, {shown(other)} on line {earlier}"
@@ -66,7 +69,8 @@ def _refuse_split_numbers(grid: Grid, columns: Sequence[int]) -> None:
         if match := re.search(r"^0\d+$", joined, re.MULTILINE):
             raise Fault(
                 f"the cell {shown(match[0])} is ambiguous: the comma before it may be a decimal comma; "
-                'separate the columns with semicolons, or pass decimal="." if every comma ends a cell',
+                f"separate the columns with semicolons, or pass {keyword('decimal', '.')} if every comma "
+                "ends a cell",
                 grid.lines[joined.count("\n", 0, match.start())],
             )
 
@@ -94,10 +98,8 @@ def require_finite(
         cell = grid.columns[column][row]
         cause = f"expected a finite number, got {shown(cell)}" if cell.strip() else "a cell is missing"
         hint = "" if row else "; if the line is not data, put # before it"
-        raise Fault(
-            f"{cause} in {labels[column]}; correct it, or leave the column out with columns={hint}",
-            grid.lines[row],
-        )
+        leave = offered("columns", f", or leave the column out with {keyword('columns')}")
+        raise Fault(f"{cause} in {labels[column]}; correct it{leave}{hint}", grid.lines[row])
 
 
 def refuse_sizes_like_points(points: Float[np.ndarray, "rows columns"], grid: Grid) -> None:
