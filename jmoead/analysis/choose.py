@@ -4,14 +4,16 @@ Each function takes a Front or an array (points, n_obj) and returns row indices 
 and failed rows are never chosen. Objectives are scaled to their ranges on the front, so units do not matter.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from jaxtyping import Float, Int
+from numpy.typing import ArrayLike
 
 from jmoead.analysis import sets
 from jmoead.analysis.sets import Maximize, Points
 from jmoead.core.checks import whole_number
+from jmoead.results.result import Front
 from jmoead.selection.thinning import farthest_points
 
 __all__ = ["knee", "nearest", "spread", "weighted"]
@@ -29,7 +31,7 @@ class _Candidates(NamedTuple):
     factor: Float[np.ndarray, " n_obj"]
 
 
-def knee(front: Any, *, maximize: Maximize = None) -> int:
+def knee(front: Front | ArrayLike, *, maximize: Maximize = None) -> int:
     """The row where the front bulges most towards the ideal point: the least sum of scaled objectives.
 
     A flat or concave front has no bulge, and gives its most balanced row instead of one of its ends.
@@ -41,7 +43,7 @@ def knee(front: Any, *, maximize: Maximize = None) -> int:
     return _least_regret(candidates, np.ones_like(candidates.ideal))
 
 
-def weighted(front: Any, weights: Any, *, maximize: Maximize = None) -> int:
+def weighted(front: Front | ArrayLike, weights: ArrayLike, *, maximize: Maximize = None) -> int:
     """The row whose largest weighted shortfall from the ideal point is least; more weight, better value.
 
     Unlike a weighted sum, this reaches the concave parts of a front too.
@@ -55,14 +57,14 @@ def weighted(front: Any, weights: Any, *, maximize: Maximize = None) -> int:
     return _least_regret(candidates, importance)
 
 
-def nearest(front: Any, point: Any, *, maximize: Maximize = None) -> int:
+def nearest(front: Front | ArrayLike, point: ArrayLike, *, maximize: Maximize = None) -> int:
     """The row nearest to an aspiration point, which is in the front's own signs and units."""
     candidates = _candidates(front, maximize)
     goal = (sets.vector("point", point, len(candidates.ideal)) - candidates.ideal) * candidates.factor
     return int(candidates.rows[((candidates.costs - goal) ** 2).sum(1).argmin()])
 
 
-def spread(front: Any, count: int, *, maximize: Maximize = None) -> Int[np.ndarray, " count"]:
+def spread(front: Front | ArrayLike, count: int, *, maximize: Maximize = None) -> Int[np.ndarray, " count"]:
     """Well-spread rows, starting with the best in each objective; all of a front with at most `count`."""
     count = whole_number("count", count)
     candidates = _candidates(front, maximize)
@@ -74,7 +76,7 @@ def _least_regret(candidates: _Candidates, weights: Float[np.ndarray, " n_obj"])
     return int(candidates.rows[order[0]])
 
 
-def _candidates(front: Any, maximize: Maximize) -> _Candidates:
+def _candidates(front: Front | ArrayLike, maximize: Maximize) -> _Candidates:
     if hasattr(front, "fronts"):
         raise TypeError("front must be a Front or an array, got a Result; pass result.front(run)")
     one = sets.single("front", front)

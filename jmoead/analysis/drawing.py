@@ -1,12 +1,23 @@
 """What every plot shares: axes, styles and legends."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
 
 import numpy as np
 from jaxtyping import Float
 
 from jmoead.io.names import plot_label
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+T = TypeVar("T")
+Labeled: TypeAlias = Mapping[Any, T]
+"""By label, which is shown as text. A Study is one, by pairs of names."""
+Look: TypeAlias = dict[str, Any]
+"""Keywords for matplotlib."""
 
 # Okabe and Ito's colours for colour-blind readers, without the yellow that fades on white.
 _COLORS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
@@ -16,7 +27,7 @@ GRAY = "#999999"
 _LEGEND_ROWS = 18
 
 
-def axes(ax: Any, *, solid: bool = False) -> Any:
+def axes(ax: Axes | None, *, solid: bool = False) -> Axes:
     """The user's axes, checked, or new ones on a figure that pyplot knows nothing of."""
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
@@ -30,13 +41,13 @@ def axes(ax: Any, *, solid: bool = False) -> Any:
     return ax
 
 
-def labeled(name: str, given: Any) -> dict[str | None, Any]:
+def labeled(name: str, given: T | Labeled[T]) -> dict[str | None, T]:
     """A mapping's items under labels fit to draw; anything else is one series with no label."""
     if not isinstance(given, Mapping):
         return {None: given}
     if not given:
         raise ValueError(f"{name} must hold something to draw, got an empty mapping")
-    series: dict[str | None, Any] = {
+    series: dict[str | None, T] = {
         plot_label(" / ".join(map(str, key)) if isinstance(key, tuple) else str(key)): value
         for key, value in given.items()
     }
@@ -45,7 +56,7 @@ def labeled(name: str, given: Any) -> dict[str | None, Any]:
     return series
 
 
-def style(index: int) -> dict[str, Any]:
+def style(index: int) -> Look:
     """The three cycles have coprime lengths, so series differ even where a colour returns."""
     return {
         "color": _COLORS[index % len(_COLORS)],
@@ -54,7 +65,13 @@ def style(index: int) -> dict[str, Any]:
     }
 
 
-def band(ax: Any, x: Any, quartiles: Float[np.ndarray, "3 steps"], index: int, label: str | None) -> None:
+def band(
+    ax: Axes,
+    x: Float[np.ndarray, " steps"],
+    quartiles: Float[np.ndarray, "3 steps"],
+    index: int,
+    label: str | None,
+) -> None:
     """A median line in its interquartile band. Infinite values leave gaps."""
     low, median, high = np.where(np.isfinite(quartiles), quartiles, np.nan)
     if np.isnan(median).all():
@@ -74,21 +91,21 @@ def spans_decades(values: Float[np.ndarray, " values"]) -> bool:
     return len(shown) > 0 and shown.min() > 0 and shown.max() >= 20 * shown.min()
 
 
-def finish(ax: Any, *labels: str) -> Any:
+def finish(ax: Axes, *labels: str) -> Axes:
     """Names the axes and adds the legend, beside the plot where the figure's layout makes room."""
     for axis, label in zip("xyz", labels, strict=False):
         getattr(ax, f"set_{axis}label")(label)
     ax.grid(alpha=0.25)
     if entries := len(ax.get_legend_handles_labels()[0]):
         beside = ax.figure.get_layout_engine() is not None and len(ax.figure.axes) == 1
-        place: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1.01, 1)} if beside else {}
+        place: Look = {"loc": "upper left", "bbox_to_anchor": (1.01, 1)} if beside else {}
         legend = ax.legend(ncols=-(-entries // _LEGEND_ROWS), frameon=not beside, **place)
         if beside and ax.name == "3d":
             # The layout cannot make room beside axes of fixed shape, so they go left and the legend right.
             ax.set_anchor((0.25, 0.5))
             legend.set(loc="upper right", in_layout=False)
             legend.set_bbox_to_anchor((1, 0.97), ax.figure.transFigure)
-        for handle in legend.legend_handles:
+        for handle in filter(None, legend.legend_handles):
             handle.set_alpha(1)
             if hasattr(handle, "set_markersize"):
                 handle.set_markersize(6)

@@ -7,16 +7,24 @@ with `maximize`. `normalize=True` divides each objective by its range over the r
 `normalize=points` by its range over those points, such as `[ideal, nadir]`.
 """
 
+from __future__ import annotations
+
 from collections.abc import Callable
-from typing import Any
+from typing import TYPE_CHECKING, TypeAlias, cast
 
 import numpy as np
 from jaxtyping import Float
+from numpy.typing import ArrayLike
 
 from jmoead.analysis import sets
-from jmoead.analysis.sets import Maximize, Points
+from jmoead.analysis.sets import Maximize, OneSet, Points, PointSets
+
+if TYPE_CHECKING:
+    from jax import Array
 
 __all__ = ["coverage", "epsilon", "gd", "hypervolume", "igd", "igd_plus"]
+
+Values: TypeAlias = Float[np.ndarray, "*batch"]
 
 # Up to this many pairs of points, comparing them all is quicker than building a tree.
 _TREE_PAIRS = 200_000
@@ -26,29 +34,37 @@ _EXACT_POINTS_BEYOND = 12
 _DIRECTIONS = 2**18
 
 
-def igd(F: Any, reference: Any, *, maximize: Maximize = None, normalize: Any = False) -> Any:
+def igd(
+    F: PointSets, reference: OneSet, *, maximize: Maximize = None, normalize: bool | OneSet = False
+) -> Values:
     """The mean distance from each reference point to its nearest in F; inf for an empty set.
 
     This indicator also works inside `jax.jit`, `vmap` and `grad`, where it returns a JAX array.
     """
     if sets.traced(F, reference, normalize):
-        return _traced_igd(F, reference, maximize, normalize)
+        return cast(Values, _traced_igd(F, reference, maximize, normalize))
     return _against(_mean_distance, F, reference, maximize, normalize)
 
 
-def gd(F: Any, reference: Any, *, maximize: Maximize = None, normalize: Any = False) -> Any:
+def gd(
+    F: PointSets, reference: OneSet, *, maximize: Maximize = None, normalize: bool | OneSet = False
+) -> Values:
     """The mean distance from each point of F to its nearest reference point; inf for an empty set."""
     return _against(lambda costs, goal: _mean_distance(goal, costs), F, reference, maximize, normalize)
 
 
-def igd_plus(F: Any, reference: Any, *, maximize: Maximize = None, normalize: Any = False) -> Any:
+def igd_plus(
+    F: PointSets, reference: OneSet, *, maximize: Maximize = None, normalize: bool | OneSet = False
+) -> Values:
     """IGD counting only the objectives in which a point is worse; inf for an empty set."""
     import moocore
 
     return _against(moocore.igd_plus, F, reference, maximize, normalize)
 
 
-def epsilon(F: Any, reference: Any, *, maximize: Maximize = None, normalize: Any = False) -> Any:
+def epsilon(
+    F: PointSets, reference: OneSet, *, maximize: Maximize = None, normalize: bool | OneSet = False
+) -> Values:
     """The least amount by which F must improve everywhere to cover the reference; inf for an empty set."""
     import moocore
 
@@ -56,13 +72,13 @@ def epsilon(F: Any, reference: Any, *, maximize: Maximize = None, normalize: Any
 
 
 def hypervolume(
-    F: Any,
-    reference_point: Any,
+    F: PointSets,
+    reference_point: ArrayLike,
     *,
     maximize: Maximize = None,
-    normalize: Any = False,
+    normalize: bool | OneSet = False,
     exact: bool | None = None,
-) -> Any:
+) -> Values:
     """The volume that F dominates up to `reference_point`, which is in F's own signs and units.
 
     Points not better than it in every objective add nothing, and an empty set scores 0. The value is exact
@@ -81,7 +97,7 @@ def hypervolume(
     return _shaped([_volume(each, exact) for each in boxes], fronts.shape)
 
 
-def coverage(A: Any, B: Any, *, maximize: Maximize = None) -> Any:
+def coverage(A: PointSets, B: PointSets, *, maximize: Maximize = None) -> Values:
     """The C-metric: the share of B's points that some point of A dominates. Equal points do not count.
 
     The leading axes of A and B broadcast. An empty A covers nothing, and any other A covers an empty B.
@@ -100,11 +116,11 @@ def coverage(A: Any, B: Any, *, maximize: Maximize = None) -> Any:
     return _shaped([_dominated_share(a[i], b[j]) for i, j in pairs], pairs.shape)
 
 
-def _shaped(values: list[float], shape: tuple[int, ...]) -> Any:
+def _shaped(values: list[float], shape: tuple[int, ...]) -> Values:
     return np.array(values, np.float64).reshape(shape)[()]
 
 
-def _units(normalize: Any, n_obj: int, reference: Points | None) -> Float[np.ndarray, " n_obj"]:
+def _units(normalize: bool | OneSet, n_obj: int, reference: Points | None) -> Float[np.ndarray, " n_obj"]:
     if not isinstance(normalize, bool | np.bool_):
         return sets.ranges(sets.landmarks("normalize", normalize, n_obj))
     if not normalize:
@@ -118,8 +134,12 @@ def _units(normalize: Any, n_obj: int, reference: Points | None) -> Float[np.nda
 
 
 def _against(
-    indicator: Callable[[Points, Points], float], F: Any, reference: Any, maximize: Maximize, normalize: Any
-) -> Any:
+    indicator: Callable[[Points, Points], float],
+    F: PointSets,
+    reference: OneSet,
+    maximize: Maximize,
+    normalize: bool | OneSet,
+) -> Values:
     fronts = sets.gather("F", F)
     goal = sets.landmarks("reference", reference, fronts.n_obj)
     n_obj = goal.shape[1]
@@ -140,7 +160,9 @@ def _mean_distance(points: Points, origins: Points) -> float:
     return KDTree(points).query(origins)[0].mean()
 
 
-def _traced_igd(F: Any, reference: Any, maximize: Maximize, normalize: Any) -> Any:
+def _traced_igd(
+    F: PointSets, reference: OneSet, maximize: Maximize, normalize: bool | OneSet
+) -> Float[Array, "*batch"]:
     import jax.numpy as jnp
 
     F, goal = jnp.asarray(F, float), jnp.asarray(reference, float)
@@ -154,7 +176,7 @@ def _traced_igd(F: Any, reference: Any, maximize: Maximize, normalize: Any) -> A
     present, wanted = jnp.isfinite(F).all(-1), jnp.isfinite(goal).all(-1)
     units = jnp.ones(n_obj)
     if not isinstance(normalize, bool | np.bool_) or normalize:
-        span = goal if np.ndim(normalize) == 0 else jnp.asarray(normalize, float)
+        span = goal if np.ndim(cast(ArrayLike, normalize)) == 0 else jnp.asarray(normalize, float)
         if span.shape[1:] != (n_obj,):
             raise ValueError(f"normalize must have shape (points, {n_obj}), got {span.shape}")
         rows = jnp.isfinite(span).all(-1, keepdims=True)
@@ -163,7 +185,7 @@ def _traced_igd(F: Any, reference: Any, maximize: Maximize, normalize: Any) -> A
     # Masking before the arithmetic, and keeping zeros out of the root, keeps gradients finite.
     F = jnp.where(present[..., None], F, 0)
     goal = jnp.where(wanted[:, None], goal, 0).reshape((1,) * (F.ndim - 1) + goal.shape)
-    squares: Any = sum(((F[..., k, None] - goal[..., k]) * (1 / units[k])) ** 2 for k in range(n_obj))
+    squares = sum(((F[..., k, None] - goal[..., k]) * (1 / units[k])) ** 2 for k in range(n_obj))
     nearest = jnp.where(present[..., None], squares, np.inf).min(-2, initial=np.inf)
     distance = jnp.where(nearest > 0, jnp.sqrt(jnp.where(nearest > 0, nearest, 1)), 0)
     return distance.mean(-1, where=jnp.broadcast_to(wanted, distance.shape))

@@ -3,23 +3,33 @@
 To compare several things, pass a dict from labels to them. Save with `ax.figure.savefig(path)`.
 """
 
+from __future__ import annotations
+
 import math
 import numbers
-from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Callable, Iterable, Sequence
+from typing import TYPE_CHECKING, NamedTuple, SupportsFloat, TypeAlias
 
 import numpy as np
 from jaxtyping import Float
 
 from jmoead.analysis import drawing, metrics, scores, sets
-from jmoead.analysis.sets import Maximize, Points
+from jmoead.analysis.drawing import Labeled, Look
+from jmoead.analysis.sets import Maximize, OneSet, Points, PointSets
 from jmoead.io.names import plot_label
+from jmoead.results.result import Result
+from jmoead.results.study import Study
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from mpl_toolkits.mplot3d import Axes3D
 
 __all__ = ["attainment", "convergence", "front", "sensitivity"]
 
 # More points than this are drawn as an image inside a vector file, which would otherwise be slow to open.
 _VECTOR_POINTS = 5000
 _SUMMARY = "median and quartiles"
+_Curve: TypeAlias = tuple[Float[np.ndarray, " steps"], Float[np.ndarray, "3 steps"]]
 
 
 class _Series(NamedTuple):
@@ -29,13 +39,13 @@ class _Series(NamedTuple):
 
 
 def front(
-    fronts: Any,
+    fronts: PointSets | Labeled[PointSets],
     *,
-    reference: Any = None,
+    reference: OneSet | None = None,
     maximize: Maximize = None,
     objective_names: Sequence[str] | None = None,
-    ax: Any = None,
-) -> Any:
+    ax: Axes | None = None,
+) -> Axes:
     """Points in two or three dimensions; parallel coordinates beyond, or for three on flat axes.
 
     `fronts` is a Front, a Result, an array or a dict of them. Several runs are drawn together.
@@ -48,7 +58,7 @@ def front(
     if reference is not None:
         goal = sets.single("reference", reference)
         sets.agreed("the numbers of objectives in fronts and reference", [n_obj, goal.n_obj])
-        look = {"color": drawing.GRAY, "marker": ".", "linestyle": "-", "zorder": 1.6}
+        look: Look = {"color": drawing.GRAY, "marker": ".", "linestyle": "-", "zorder": 1.6}
         layers.append(("reference", sets.finite(goal.members[0], n_obj), look))
     layers = [(label if len(F) else drawing.noted(label, "empty"), F, look) for label, F, look in layers]
     ax = drawing.axes(ax, solid=n_obj == 3)
@@ -59,23 +69,18 @@ def front(
         look |= {"linestyle": "none", "markersize": size, "rasterized": len(F) > _VECTOR_POINTS}
         ax.plot(*F.T, label=label, markerfacecolor="none", markeredgewidth=size / 5 + 0.1, **look)
     if n_obj == 3:
-        # From this corner a front of minimised objectives is seen face on.
-        ax.view_init(elev=25, azim=45)
-        ax.set_box_aspect(None, zoom=0.9)
-        ax.locator_params(nbins=5)
-        for axis in (ax.xaxis, ax.yaxis, ax.zaxis):
-            axis.labelpad = 10
+        _face_on(ax)
     return drawing.finish(ax, *series.names)
 
 
 def attainment(
-    fronts: Any,
+    fronts: PointSets | Labeled[PointSets],
     *,
     percentiles: Sequence[float] = (0, 50, 100),
     maximize: Maximize = None,
     objective_names: Sequence[str] | None = None,
-    ax: Any = None,
-) -> Any:
+    ax: Axes | None = None,
+) -> Axes:
     """The boundary of what each percentage of the runs reached, for two objectives.
 
     0 is the best that any run reached and 100 what all did. `fronts` is a Result, a list of fronts, an array
@@ -99,7 +104,7 @@ def attainment(
         for level, (percentile, steps) in enumerate(levels.items()):
             if len(steps):
                 steps = np.vstack([[steps[0, 0], far[1]], steps, [far[0], steps[-1, 1]]])
-            look = drawing.style(i) | {"linestyle": dashes[percentile], "drawstyle": "steps-post"}
+            look: Look = drawing.style(i) | {"linestyle": dashes[percentile], "drawstyle": "steps-post"}
             look |= {"marker": "none", "linewidth": 1} if level else {"label": label, "markevery": 0.15}
             ax.plot(*(steps * series.sign).T, markersize=5, **look)
     for percentile in sorted(dashes):
@@ -109,12 +114,12 @@ def attainment(
 
 
 def convergence(
-    results: Any,
+    results: Result | Labeled[Result],
     *,
-    reference: Any = None,
-    indicator: Callable[[Points], Any] | None = None,
-    ax: Any = None,
-) -> Any:
+    reference: OneSet | None = None,
+    indicator: Callable[[Points], SupportsFloat] | None = None,
+    ax: Axes | None = None,
+) -> Axes:
     """An indicator against evaluations: the median over runs, in a band between the quartiles.
 
     `results` is a Result with a history, or a dict of them. A recorded indicator is drawn as it is. Recorded
@@ -133,15 +138,15 @@ def convergence(
 
 
 def sensitivity(
-    study: Any,
+    study: Study,
     setting: str,
     *,
-    values: Sequence[Any] | None = None,
+    values: Iterable[object] | None = None,
     indicator: scores.Indicator = None,
     reference: scores.References = None,
     normalize: bool = False,
-    ax: Any = None,
-) -> Any:
+    ax: Axes | None = None,
+) -> Axes:
     """An indicator against the setting that a study's algorithms differ in, with a line for each problem.
 
     `setting` is an attribute of the algorithms, such as "neighbors" or "scalarizer.theta". With `values`,
@@ -154,7 +159,7 @@ def sensitivity(
         )
     if values is None:
         values = [scores.setting_of(study, name, setting) for name in study.algorithms]
-    shown = [value.item() if getattr(value, "ndim", None) == 0 else value for value in values]
+    shown = [np.asarray(value).item() if getattr(value, "ndim", None) == 0 else value for value in values]
     if not len(shown) == len(set(map(str, shown))) == len(study.algorithms):
         raise ValueError(
             f"{setting} must take a different value in each of the {len(study.algorithms)} algorithms, got "
@@ -169,7 +174,8 @@ def sensitivity(
         problem: np.transpose([scores.quartiles(scored.values[problem, name]) for name in study.algorithms])
         for problem in study.problems
     }
-    _bands(ax, {label: (x[order], q[:, order]) for label, q in drawing.labeled("study", summaries).items()})
+    curves: dict[str, _Curve] = {problem: (x[order], q[:, order]) for problem, q in summaries.items()}
+    _bands(ax, drawing.labeled("study", curves))
     if drawing.spans_decades(x):
         ax.set_xscale("log")
     if not numeric or len(x) <= 8:
@@ -178,7 +184,9 @@ def sensitivity(
     return drawing.finish(ax, plot_label(setting), f"{scored.title}, {_SUMMARY}")
 
 
-def _read(fronts: Any, maximize: Maximize, objective_names: Sequence[str] | None) -> _Series:
+def _read(
+    fronts: PointSets | Labeled[PointSets], maximize: Maximize, objective_names: Sequence[str] | None
+) -> _Series:
     found = {label: sets.gather("fronts", each) for label, each in drawing.labeled("fronts", fronts).items()}
     n_obj = sets.agreed("the numbers of objectives in fronts", [each.n_obj for each in found.values()]) or 2
     if n_obj < 2:
@@ -199,7 +207,16 @@ def _read(fronts: Any, maximize: Maximize, objective_names: Sequence[str] | None
     )
 
 
-def _parallel(ax: Any, layers: list[tuple[Any, Points, dict[str, Any]]], names: list[str]) -> Any:
+def _face_on(ax: Axes3D) -> None:
+    """Looks from the corner where a front of minimised objectives is seen face on."""
+    ax.view_init(elev=25, azim=45)
+    ax.set_box_aspect(None, zoom=0.9)
+    ax.locator_params(nbins=5)
+    for axis in (ax.xaxis, ax.yaxis, ax.zaxis):
+        axis.labelpad = 10
+
+
+def _parallel(ax: Axes, layers: list[tuple[str | None, Points, Look]], names: list[str]) -> Axes:
     from matplotlib.collections import LineCollection
 
     pooled = np.concatenate([F for _, F, _ in layers])
@@ -212,13 +229,17 @@ def _parallel(ax: Any, layers: list[tuple[Any, Points, dict[str, Any]]], names: 
         drawn = LineCollection(list(lines), label=label, alpha=alpha, linewidth=1, **look)
         ax.add_collection(drawn).set_rasterized(F.size > _VECTOR_POINTS)
     crowded = len(names) > 6
-    ends = {"ha": "center", "fontsize": "x-small" if crowded else "small", "rotation": 45 * (len(names) > 10)}
+    ends: Look = {
+        "ha": "center",
+        "fontsize": "x-small" if crowded else "small",
+        "rotation": 45 * (len(names) > 10),
+    }
     ax.vlines(x, 0, 1, color="black", linewidth=0.8)
-    for k in x:
+    for k in range(len(names)):
         ax.text(k, -0.02, f"{low[k]:.4g}", va="top", **ends)
         ax.text(k, 1.02, f"{high[k]:.4g}", va="bottom", **ends)
-    slanted = len(names) * max(map(len, names)) > 50
-    ax.set_xticks(x, names, **({"rotation": 30, "ha": "right"} if slanted else {}))
+    slant: Look = {"rotation": 30, "ha": "right"} if len(names) * max(map(len, names)) > 50 else {}
+    ax.set_xticks(x, names, **slant)
     ax.set(xlim=(-0.4, len(names) - 0.6), ylim=(-0.13, 1.13), yticks=[])
     return drawing.finish(ax, "objective", "value, on each objective's own scale")
 
@@ -237,7 +258,9 @@ def _surface(runs: list[Points], percentile: float) -> Points:
     return corners[np.argsort(corners[:, 0]), :2]
 
 
-def _curve(result: Any, reference: Any, indicator: Callable[[Points], Any] | None) -> tuple[Any, Any]:
+def _curve(
+    result: Result, reference: OneSet | None, indicator: Callable[[Points], SupportsFloat] | None
+) -> _Curve:
     if not hasattr(result, "history"):
         raise TypeError(f"results must be a Result or a dict of them, got {type(result).__name__}")
     history = result.history
@@ -254,10 +277,10 @@ def _curve(result: Any, reference: Any, indicator: Callable[[Points], Any] | Non
         if history.violation is not None:
             feasible = history.violation.reshape(len(members), -1) == 0
             members = [F[rows] for F, rows in zip(members, feasible, strict=True)]
-        if indicator is None:
+        if reference is not None:
             values = metrics.igd(members, reference)
-        else:
-            values = [float(indicator(F)) if len(F) else np.nan for F in members]
+        elif indicator is not None:
+            values = np.array([float(indicator(F)) if len(F) else np.nan for F in members])
     spent = np.atleast_2d(history.evaluations)
     runs = np.asarray(values, np.float64).reshape(spent.shape)
     # Runs may spend at different rates, so each is read at its last step within a common budget.
@@ -268,7 +291,7 @@ def _curve(result: Any, reference: Any, indicator: Callable[[Points], Any] | Non
     return budgets, scores.quartiles(np.array(aligned))
 
 
-def _bands(ax: Any, curves: dict[str | None, tuple[Any, Any]]) -> Any:
+def _bands(ax: Axes, curves: dict[str | None, _Curve]) -> Axes:
     for i, (label, (x, quartiles)) in enumerate(curves.items()):
         drawing.band(ax, x, quartiles, i, label)
     if drawing.spans_decades(np.concatenate([quartiles.ravel() for _, quartiles in curves.values()])):

@@ -1,15 +1,20 @@
 """One indicator value for every run of a study, and the summary of such values."""
 
 from collections.abc import Callable, Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 from jaxtyping import Float
+from numpy.typing import ArrayLike
 
 from jmoead.analysis import metrics, sets
+from jmoead.analysis.sets import OneSet
+from jmoead.results.result import Front
+from jmoead.results.study import Study
 
-Indicator = str | Callable[..., Any] | None
-References = Mapping[str, Any] | None
+Indicator = str | Callable[..., metrics.Values] | None
+References = Mapping[str, OneSet | None] | None
+Key = TypeVar("Key")
 
 _TITLES = {
     "igd": "IGD",
@@ -29,7 +34,7 @@ class Scores(NamedTuple):
     values: dict[tuple[str, str], Float[np.ndarray, " runs"]]
 
 
-def score(study: Any, indicator: Indicator, reference: References, normalize: bool) -> Scores:
+def score(study: Study, indicator: Indicator, reference: References, normalize: bool) -> Scores:
     """Scores each run's front. The default is IGD if every problem has a reference, else hypervolume."""
     check_study(study)
     if not isinstance(normalize, bool):
@@ -42,7 +47,7 @@ def score(study: Any, indicator: Indicator, reference: References, normalize: bo
             f"{name} needs a reference front, and there is none for {', '.join(map(repr, lacking))}; "
             "use indicator='hypervolume', or pass reference={problem name: points}"
         )
-    values: dict[Any, Any] = {}
+    values: dict[tuple[str, str], Float[np.ndarray, " runs"]] = {}
     for label, points in references.items():
         cells = {(label, algorithm): study[label, algorithm].fronts() for algorithm in study.algorithms}
         values |= measure(cells, name, points, normalize)
@@ -50,8 +55,12 @@ def score(study: Any, indicator: Indicator, reference: References, normalize: bo
 
 
 def measure(
-    cells: Mapping[Any, list[Any]], name: str, reference: Any, normalize: bool, reference_point: Any = None
-) -> dict[Any, Float[np.ndarray, " runs"]]:
+    cells: Mapping[Key, list[Front]],
+    name: str,
+    reference: OneSet | None,
+    normalize: bool,
+    reference_point: ArrayLike | None = None,
+) -> dict[Key, Float[np.ndarray, " runs"]]:
     """The runs of one problem, scored in one call so that they share one scale and one method."""
     fronts = [front for runs in cells.values() for front in runs]
     if name != "hypervolume":
@@ -59,21 +68,22 @@ def measure(
     elif reference_point is None:
         flat = _normalized_hypervolume(fronts, reference)
     else:
-        flat = metrics.hypervolume(fronts, reference_point, normalize=reference if normalize else False)
+        units = reference if normalize and reference is not None else normalize
+        flat = metrics.hypervolume(fronts, reference_point, normalize=units)
     ends = np.cumsum([len(runs) for runs in cells.values()])
     return dict(zip(cells, np.split(flat, ends[:-1]), strict=True))
 
 
-def title(name: str, normalize: bool, reference_point: Any = None) -> str:
+def title(name: str, normalize: bool, reference_point: ArrayLike | None = None) -> str:
     return "normalised " * (normalize or (name == "hypervolume" and reference_point is None)) + _TITLES[name]
 
 
-def check_study(study: Any) -> None:
+def check_study(study: object) -> None:
     if not (isinstance(study, Mapping) and hasattr(study, "problems") and hasattr(study, "algorithms")):
         raise TypeError(f"study must be a Study, got {type(study).__name__}; make one with jm.sweep")
 
 
-def setting_of(study: Any, algorithm: str, setting: str) -> Any:
+def setting_of(study: Study, algorithm: str, setting: str) -> object:
     """A dotted setting as the results record it: with defaults filled in, and in a loaded study too."""
     found = []
     for problem in study.problems:
@@ -88,7 +98,7 @@ def setting_of(study: Any, algorithm: str, setting: str) -> Any:
     return found[0]
 
 
-def _references(study: Any, given: Mapping[str, Any]) -> dict[str, Any]:
+def _references(study: Study, given: Mapping[str, OneSet | None]) -> dict[str, OneSet | None]:
     """For each problem, the given reference front, or else its own, or else None."""
     if not isinstance(given, Mapping):
         raise TypeError(f"reference must be a dict from problem names to fronts, got {type(given).__name__}")
@@ -97,14 +107,14 @@ def _references(study: Any, given: Mapping[str, Any]) -> dict[str, Any]:
     return {name: given[name] if name in given else study._reference(name) for name in study.problems}
 
 
-def _name(indicator: Any) -> str:
+def _name(indicator: Indicator) -> str:
     for name in _TITLES:
         if indicator is getattr(metrics, name) or (isinstance(indicator, str) and indicator == name):
             return name
     raise ValueError(f"indicator must be one of {', '.join(map(repr, _TITLES))}, got {indicator!r}")
 
 
-def _normalized_hypervolume(fronts: list[Any], reference: Any) -> Float[np.ndarray, " runs"]:
+def _normalized_hypervolume(fronts: list[Front], reference: OneSet | None) -> Float[np.ndarray, " runs"]:
     """Measured in the box of the reference front, or else of the best points that any run found."""
     found = sets.gather("fronts", fronts)
     n_obj = len(fronts[0].maximize)

@@ -3,12 +3,19 @@
 import math
 import sys
 from collections.abc import Sequence
-from typing import Any, NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
 from jaxtyping import Bool, Float, Int
+from numpy.typing import ArrayLike
+
+from jmoead.results.result import Front, Result
 
 Points: TypeAlias = Float[np.ndarray, "points n_obj"]
+OneSet: TypeAlias = ArrayLike | Front | Result
+PointSets: TypeAlias = OneSet | Sequence["PointSets"]
+"""An array (..., points, n_obj), a Front, a Result, or a list of those."""
+T = TypeVar("T")
 Maximize: TypeAlias = bool | Sequence[bool] | None
 
 
@@ -22,7 +29,7 @@ class Sets(NamedTuple):
     objective_names: tuple[str, ...] | None = None
 
 
-def traced(*values: Any) -> bool:
+def traced(*values: object) -> bool:
     """Whether JAX is tracing any of these, which it cannot be unless it is already loaded."""
     if "jax" not in sys.modules:
         return False
@@ -31,7 +38,7 @@ def traced(*values: Any) -> bool:
     return is_traced(*values)
 
 
-def numbers(name: str, given: Any) -> Float[np.ndarray, "..."]:
+def numbers(name: str, given: object) -> Float[np.ndarray, "..."]:
     try:
         return np.asarray(given, np.float64)
     except (TypeError, ValueError) as error:
@@ -43,11 +50,11 @@ def numbers(name: str, given: Any) -> Float[np.ndarray, "..."]:
         raise TypeError(f"{name} must be a rectangular array of numbers ({error})") from None
 
 
-def gather(name: str, given: Any) -> Sets:
+def gather(name: str, given: object) -> Sets:
     """Reads an array with any leading axes, a Front, a Result (its fronts), or a list of those."""
-    if hasattr(given, "fronts"):
+    if isinstance(given, Result):
         return gather(name, given.front() if given.runs is None else given.fronts())
-    if hasattr(given, "F") and hasattr(given, "maximize"):
+    if hasattr(given, "F") and hasattr(given, "maximize") and hasattr(given, "objective_names"):
         return gather(name, given.F)._replace(maximize=given.maximize, objective_names=given.objective_names)
     if isinstance(given, list | tuple) and any(map(_holds_sets, given)):
         return _stack(name, [gather(f"{name}[{i}]", item) for i, item in enumerate(given)])
@@ -61,14 +68,14 @@ def gather(name: str, given: Any) -> Sets:
     return Sets(list(F.reshape(math.prod(F.shape[:-2]), *F.shape[-2:])), F.shape[:-2], F.shape[-1])
 
 
-def _holds_sets(item: Any) -> bool:
+def _holds_sets(item: object) -> bool:
     if isinstance(item, list | tuple) and not hasattr(item, "maximize"):
         return len(item) == 0 or hasattr(item[0], "__len__") or hasattr(item[0], "maximize")
     return hasattr(item, "maximize") or getattr(item, "ndim", 0) >= 2
 
 
 def _stack(name: str, parts: list[Sets]) -> Sets:
-    shape = agreed(f"the leading axes of the items of {name}", [part.shape for part in parts])
+    shape = agreed(f"the leading axes of the items of {name}", [part.shape for part in parts]) or ()
     return Sets(
         [points for part in parts for points in part.members],
         (len(parts), *shape),
@@ -78,7 +85,7 @@ def _stack(name: str, parts: list[Sets]) -> Sets:
     )
 
 
-def agreed(what: str, values: Sequence[Any]) -> Any:
+def agreed(what: str, values: Sequence[T | None]) -> T | None:
     """The one value among those that are not None."""
     stated = list(dict.fromkeys(value for value in values if value is not None))
     if len(stated) > 1:
@@ -86,7 +93,7 @@ def agreed(what: str, values: Sequence[Any]) -> Any:
     return stated[0] if stated else None
 
 
-def single(name: str, given: Any) -> Sets:
+def single(name: str, given: object) -> Sets:
     sets = gather(name, given)
     if sets.shape:
         raise ValueError(f"{name} must be one set of points, got leading axes {sets.shape}; pick one run")
@@ -114,7 +121,7 @@ def finite(points: Points, n_obj: int) -> Points:
     return (points if whole else points[usable(points)]).reshape(-1, n_obj)
 
 
-def landmarks(name: str, given: Any, n_obj: int | None) -> Points:
+def landmarks(name: str, given: object, n_obj: int | None) -> Points:
     """The finite rows of one set that must have some."""
     one = single(name, given)
     n_obj = agreed(f"the numbers of objectives in F and {name}", [n_obj, one.n_obj])
@@ -137,7 +144,7 @@ def ranges(points: Points) -> Float[np.ndarray, " n_obj"]:
     return np.where(extent > 0, extent, 1.0)
 
 
-def vector(name: str, given: Any, n_obj: int | None) -> Float[np.ndarray, " n_obj"]:
+def vector(name: str, given: object, n_obj: int | None) -> Float[np.ndarray, " n_obj"]:
     values = numbers(name, given)
     if values.ndim != 1 or n_obj not in (None, len(values)) or not np.isfinite(values).all():
         count = "" if n_obj is None else f"{n_obj} "

@@ -1,19 +1,18 @@
 """Comparing the algorithms of a study."""
 
-from typing import Any
-
 import numpy as np
 from jaxtyping import Float
 
 from jmoead.analysis import scores
 from jmoead.analysis.tables import Cell, Table
 from jmoead.core.checks import one_of, real_number
+from jmoead.results.study import Study
 
 __all__ = ["Table", "table"]
 
 
 def table(
-    study: Any,
+    study: Study,
     *,
     indicator: scores.Indicator = None,
     baseline: str | None = None,

@@ -7,7 +7,7 @@ import os
 import textwrap
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from jaxtyping import Float
@@ -15,6 +15,8 @@ from jaxtyping import Float
 from jmoead.analysis.scores import Scores
 from jmoead.core.files import atomic_write
 from jmoead.io.names import csv_cell, latex_text, markdown_text
+
+Record: TypeAlias = dict[str, Any]
 
 
 class Cell(NamedTuple):
@@ -64,9 +66,9 @@ class Table:
         columns = self._grouped("algorithm")
         return {name: float(np.mean([cell.rank for cell in cells])) for name, cells in columns.items()}
 
-    def records(self, *, each_run: bool = False) -> list[dict[str, Any]]:
+    def records(self, *, each_run: bool = False) -> list[Record]:
         """Tidy rows for `pandas.DataFrame`: one for each problem and algorithm, or for each run."""
-        rows: list[dict[str, Any]] = []
+        rows: list[Record] = []
         for cell in self._cells:
             summary = cell._asdict()
             key = {name: summary.pop(name) for name in ("problem", "algorithm")}

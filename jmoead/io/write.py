@@ -3,7 +3,6 @@
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from jaxtyping import Float
@@ -122,7 +121,7 @@ def _cells(column: np.ndarray) -> Iterable[str]:
     return map(repr if column.dtype.kind in "iuf" else _cell, column.tolist())
 
 
-def _cell(value: Any) -> str:
+def _cell(value: object) -> str:
     if isinstance(value, int | float | np.number | np.bool_):
         return str(int(value)) if isinstance(value, int | np.integer | np.bool_) else repr(float(value))
     return _quoted_if_needed(csv_cell(str(value)))

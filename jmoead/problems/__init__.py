@@ -3,7 +3,6 @@
 import difflib
 import inspect
 from importlib import import_module
-from typing import Any
 
 from jmoead.core.problem import Problem
 
@@ -29,7 +28,7 @@ def names() -> list[str]:
     return list(_SUITE_OF)
 
 
-def get(name: str, **options: Any) -> Problem:
+def get(name: str, **options: object) -> Problem:
     """The problem of that name, in either case: `get("zdt1", n_var=30)`."""
     if not isinstance(name, str):
         raise TypeError(f"name must be a string such as 'zdt1', got {name!r}")

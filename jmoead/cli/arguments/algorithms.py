@@ -1,26 +1,32 @@
 """From a word on the command line, and the flags of its settings, to an algorithm."""
 
+from __future__ import annotations
+
 import difflib
 import functools
 import inspect
 import warnings
 from collections.abc import Callable, Mapping
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 import jmoead as jm
 from jmoead.cli.arguments import user_code
 from jmoead.cli.arguments.inputs import read_further
-from jmoead.cli.arguments.options import Settings, flag, given
+from jmoead.cli.arguments.options import Keywords, Settings, flag, given
 from jmoead.cli.arguments.series import of_table
 from jmoead.cli.output.errors import about
+
+if TYPE_CHECKING:
+    from jmoead.core.algorithm import Algorithm
+    from jmoead.core.problem import BaseProblem
 
 ALGORITHMS = {"moead": "MOEAD", "nsga2": "NSGA2", "mogls": "MOGLS"}
 SCALARIZERS = {"tchebycheff": "Tchebycheff", "weighted-sum": "WeightedSum", "pbi": "PBI"}
 
 
-def _keywords(settings: Settings, problem: Any, decimal: str | None) -> dict[str, Any]:
+def _keywords(settings: Settings, problem: BaseProblem, decimal: str | None) -> Keywords:
     """The flags that were given, as an algorithm's keywords."""
     values = given(settings)
     if settings.weights is not None:
@@ -37,7 +43,7 @@ def _keywords(settings: Settings, problem: Any, decimal: str | None) -> dict[str
     return values
 
 
-def find_algorithm(text: str) -> tuple[str, Any]:
+def find_algorithm(text: str) -> tuple[str, object]:
     """A label, and an algorithm, its class, or a function of the problem that returns one."""
     if where := user_code.address(text, "algorithm"):
         return where.file.stem if where.name == "algorithm" else where.name, user_code.fetch(where)
@@ -45,14 +51,14 @@ def find_algorithm(text: str) -> tuple[str, Any]:
     return name, getattr(jm, ALGORITHMS[name]) if name in ALGORITHMS else getattr(jm.presets, name)
 
 
-def find_algorithms(text: str) -> Mapping[str, Any]:
+def find_algorithms(text: str) -> Mapping[str, object]:
     """By label: one algorithm, or all those of a dict in a user's file."""
     return user_code.members(text, "algorithm") or dict([find_algorithm(text)])
 
 
 def build_algorithms(
-    found: Mapping[str, Any], problem: Any, flags: Settings, decimal: str | None
-) -> dict[str, Any]:
+    found: Mapping[str, object], problem: BaseProblem, flags: Settings, decimal: str | None
+) -> dict[str, Algorithm]:
     """Each algorithm, by label, with those of the settings that it has. Some algorithm must have each."""
     settings = _keywords(flags, problem, decimal)
     makers = {label: _maker(label, own, problem) for label, own in found.items()}
@@ -69,7 +75,7 @@ def build_algorithms(
     }
 
 
-def _maker(label: str, found: Any, problem: Any) -> tuple[Callable[..., Any], set[str]]:
+def _maker(label: str, found: object, problem: BaseProblem) -> tuple[Callable[..., Algorithm], set[str]]:
     """A function from settings to the algorithm, and the settings that it takes."""
     from jmoead.core.algorithm import Algorithm
 

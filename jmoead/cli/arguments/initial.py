@@ -1,9 +1,11 @@
 """`--initial`: solutions to start from."""
 
+from __future__ import annotations
+
 import re
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from jaxtyping import Float, Int, Shaped
@@ -16,6 +18,10 @@ from jmoead.io.parsing.grid import Grid, parse_grid
 from jmoead.io.parsing.header import choose_header, declared_columns, positions
 from jmoead.io.parsing.roles import escaped, unescaped
 from jmoead.io.text import Fault, naming, read_lines, shown
+from jmoead.results.study import Study
+
+if TYPE_CHECKING:
+    from jmoead.core.problem import BaseProblem
 
 _VARIABLE = re.compile(r"(?:x|var|variable)[ _]?(\d+)", re.IGNORECASE)
 
@@ -28,11 +34,11 @@ class Cells(NamedTuple):
 
 
 def read_initial(
-    path: Path, problem: Any, runs: int | None, decimal: str | None
+    path: Path, problem: BaseProblem, runs: int | None, decimal: str | None
 ) -> Shaped[np.ndarray, "*runs rows n_var"]:
     """Rows for all runs; or, from a saved result of as many runs, each run's own population."""
     saved = load_saved(path)
-    if saved is not None and not hasattr(saved, "X"):
+    if isinstance(saved, Study):
         raise ValueError(f"{path} holds a whole study; give one result or a table as --initial")
     X = _from_table(path, problem, decimal) if saved is None else saved.X
     with about(path):
@@ -40,8 +46,8 @@ def read_initial(
     return rows.reshape(X.shape) if X.ndim == 3 and len(X) == runs else rows
 
 
-def _from_table(path: Path, problem: Any, decimal: str | None) -> Float[np.ndarray, "rows n_var"]:
-    categories = getattr(problem.space, "_categories", {})
+def _from_table(path: Path, problem: BaseProblem, decimal: str | None) -> Float[np.ndarray, "rows n_var"]:
+    categories = problem.space._categories
     with naming(path):
         cells = _read_cells(path)
         columns = _named_columns(cells.names, problem, required=bool(categories and cells.grid.columns))
@@ -62,7 +68,7 @@ def _read_cells(path: Path) -> Cells:
     return Cells(grid, (declared_columns(grid) or [header.names if header else []])[0])
 
 
-def _named_columns(header: list[str], problem: Any, *, required: bool) -> list[int] | None:
+def _named_columns(header: list[str], problem: BaseProblem, *, required: bool) -> list[int] | None:
     """Where the header puts each variable; None if the columns are simply in order."""
     objectives = [escaped(name) for name in problem.objective_names]
     # In solutions.csv the objectives come last, and one may share its name with a variable.
@@ -87,12 +93,14 @@ def _named_columns(header: list[str], problem: Any, *, required: bool) -> list[i
         return None
 
 
-def _choices(cells: Cells, column: int, labels: Sequence[Any]) -> Int[np.ndarray, " rows"]:
+def _choices(cells: Cells, column: int, labels: Sequence[object]) -> Int[np.ndarray, " rows"]:
     """The place among `labels` of each cell, which a spreadsheet may have saved in its own spelling."""
     texts = {tidy(csv_cell(str(label))): place for place, label in enumerate(labels)}
     texts = {unescaped(text).lower(): place for text, place in texts.items()} | texts
     numbers = {
-        float(label): place for place, label in enumerate(labels) if np.asarray(label).dtype.kind in "biuf"
+        float(value): place
+        for place, value in enumerate(map(np.asarray, labels))
+        if value.dtype.kind in "biuf"
     }
     places = []
     for line, cell in zip(cells.grid.lines, map(tidy, cells.grid.columns[column]), strict=True):

@@ -4,18 +4,19 @@ import contextlib
 import zipfile
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 import jmoead as jm
 from jmoead.core.remedies import as_flags, is_deliberate
 from jmoead.io.read import Table, read_table
+from jmoead.results.result import Result
 from jmoead.results.store import CHECKPOINT_NAME
+from jmoead.results.study import Study
 
 RESULT_NAME, STUDY_NAME = "result.npz", "study.npz"
 FRONTS_NAME, SOLUTIONS_NAME = "fronts.csv", "solutions.csv"
 
 
-def load_saved(path: Path) -> Any:
+def load_saved(path: Path) -> Result | Study | None:
     """The Result or Study in a file or folder of ours, or None for any other file."""
     if path.is_dir():
         names = RESULT_NAME, STUDY_NAME, CHECKPOINT_NAME

@@ -28,6 +28,8 @@ def _paths(_: object, tokens: Sequence[Token]) -> list[Path]:
 AS_PATH = Parameter(converter=_one_path)
 Place: TypeAlias = Annotated[Path | None, AS_PATH]
 Files: TypeAlias = Annotated[list[Path], Parameter(converter=_paths)]
+Keywords: TypeAlias = dict[str, Any]
+"""Flags as the keyword arguments of a function of the package."""
 Words: TypeAlias = Annotated[list[str] | None, Parameter(consume_multiple=True, json_list=False)]
 """None if the flag is absent, and empty if it stands alone."""
 Json: TypeAlias = Annotated[bool, Parameter(group=OUTPUT, help="Print JSON, and nothing else, on stdout.")]
@@ -50,7 +52,7 @@ def listed(words: list[str] | None) -> list[str]:
     return [word.strip() for word in words[0].split(",")]
 
 
-def given(options: object) -> dict[str, Any]:
+def given(options: object) -> Keywords:
     return {name: value for name, value in vars(options).items() if value is not None}
 
 

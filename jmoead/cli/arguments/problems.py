@@ -1,7 +1,9 @@
 """From a word on the command line to a problem."""
 
+from __future__ import annotations
+
 import inspect
-from typing import Any
+from typing import TYPE_CHECKING
 
 import jmoead as jm
 from jmoead.cli.arguments import user_code
@@ -9,6 +11,9 @@ from jmoead.cli.arguments.options import flag
 from jmoead.core.files import user_path
 from jmoead.core.remedies import is_deliberate
 from jmoead.io.knapsack import is_knapsack_file
+
+if TYPE_CHECKING:
+    from jmoead.core.problem import BaseProblem
 
 
 def is_built_in(text: str) -> bool:
@@ -22,7 +27,7 @@ def is_problem(text: str) -> bool:
     return is_instance or user_code.address(text, "problem") is not None or is_built_in(text)
 
 
-def find_problem(text: str, sizes: dict[str, int]) -> Any:
+def find_problem(text: str, sizes: dict[str, int]) -> BaseProblem:
     """A built-in name, FILE.py:NAME, or a knapsack file."""
     if where := user_code.address(text, "problem"):
         return _users_problem(text, user_code.fetch(where), sizes)
@@ -42,7 +47,7 @@ def find_problem(text: str, sizes: dict[str, int]) -> Any:
         raise ValueError(f"{error}; {forms}") from None
 
 
-def find_problems(text: str, sizes: dict[str, int]) -> dict[str, Any]:
+def find_problems(text: str, sizes: dict[str, int]) -> dict[str, BaseProblem]:
     """By label: one problem, or all those of a dict in a user's file."""
     if members := user_code.members(text, "problem"):
         return {name: _users_problem(f"{text}[{name!r}]", own, sizes) for name, own in members.items()}
@@ -50,7 +55,7 @@ def find_problems(text: str, sizes: dict[str, int]) -> dict[str, Any]:
     return {problem_label(text, problem): problem}
 
 
-def problem_label(text: str, problem: Any) -> str:
+def problem_label(text: str, problem: BaseProblem) -> str:
     """The problem's own name, unless it was given none."""
     where = user_code.address(text, "problem")
     if where is None or problem.name != "problem":
@@ -62,7 +67,7 @@ def _is_word(text: str) -> bool:
     return not set(text) & set("./\\:")
 
 
-def _users_problem(text: str, found: Any, sizes: dict[str, int]) -> Any:
+def _users_problem(text: str, found: object, sizes: dict[str, int]) -> BaseProblem:
     from jmoead.core.problem import BaseProblem
 
     if isinstance(found, BaseProblem):
@@ -82,7 +87,7 @@ def _users_problem(text: str, found: Any, sizes: dict[str, int]) -> Any:
     return problem
 
 
-def _of_fixed_size(text: str, problem: Any, sizes: dict[str, int]) -> Any:
+def _of_fixed_size(text: str, problem: BaseProblem, sizes: dict[str, int]) -> BaseProblem:
     for name, size in sizes.items():
         if getattr(problem, name) != size:
             raise ValueError(

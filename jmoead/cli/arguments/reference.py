@@ -1,8 +1,10 @@
 """`--reference`: a reference front from a table, a saved result or a problem."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from jaxtyping import Float
@@ -17,9 +19,12 @@ from jmoead.core.files import user_path
 from jmoead.core.remedies import is_deliberate
 from jmoead.results.result import Result
 
+if TYPE_CHECKING:
+    from jmoead.core.problem import BaseProblem
+
 
 def front_for(
-    problem: Any, text: str | None, decimal: str | None
+    problem: BaseProblem, text: str | None, decimal: str | None
 ) -> Float[np.ndarray, "points n_obj"] | None:
     """The reference front that was given, or else the problem's own, if it has one."""
     if text is None:

@@ -4,7 +4,7 @@ import re
 import warnings
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from jaxtyping import Float
@@ -79,11 +79,12 @@ def of_table(table: Table, path: Path, *, is_chosen: bool = False) -> Series:
     return series if is_chosen or not kept else series.taking(kept)
 
 
-def _result_beside(path: Path) -> Any:
+def _result_beside(path: Path) -> Result | None:
     """The result that a file of `--out` was written with."""
     saved = path.with_name(inputs.RESULT_NAME)
     is_ours = path.name in (inputs.FRONTS_NAME, inputs.SOLUTIONS_NAME) and saved.is_file()
-    return inputs.load_saved(saved) if is_ours else None
+    found = inputs.load_saved(saved) if is_ours else None
+    return found if isinstance(found, Result) else None
 
 
 def agreed_directions(stated: dict[str, tuple[bool, ...] | None]) -> tuple[bool, ...] | None:

@@ -7,7 +7,7 @@ import sys
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from types import ModuleType
-from typing import Any, NamedTuple, TypeVar
+from typing import NamedTuple, TypeVar
 
 from jmoead.core.files import user_path
 from jmoead.core.remedies import as_keywords
@@ -26,7 +26,7 @@ def address(text: str, default_name: str) -> Address | None:
     return match and Address(user_path(match[1]), match[2] or default_name)
 
 
-def fetch(where: Address) -> Any:
+def fetch(where: Address) -> object:
     module = _module(where.file)
     if not hasattr(module, where.name):
         names = [
@@ -43,7 +43,7 @@ def fetch(where: Address) -> Any:
     return getattr(module, where.name)
 
 
-def members(text: str, default_name: str) -> Mapping[str, Any] | None:
+def members(text: str, default_name: str) -> Mapping[str, object] | None:
     """The dict that the text points to, as `jm.sweep` takes them. None for anything else."""
     where = address(text, default_name)
     if where is None or not isinstance(found := fetch(where), Mapping):

@@ -1,20 +1,23 @@
 """`jmoead compare`. Each pair has its own checkpoint, so that problems and algorithms can be added later."""
 
+from __future__ import annotations
+
 import sys
 import warnings
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
 import numpy as np
 
 import jmoead as jm
+from jmoead.analysis.sets import Points
 from jmoead.cli.arguments.algorithms import build_algorithms, find_algorithms
 from jmoead.cli.arguments.inputs import STUDY_NAME
 from jmoead.cli.arguments.machines import all_or_none, is_first, set_up
-from jmoead.cli.arguments.options import Machines, Settings, Sizes, given, listed
+from jmoead.cli.arguments.options import Keywords, Machines, Settings, Sizes, given, listed
 from jmoead.cli.arguments.problems import find_problems
 from jmoead.cli.arguments.reference import front_for
 from jmoead.cli.output import saving
@@ -26,6 +29,12 @@ from jmoead.core.files import atomic_write
 from jmoead.io.names import file_name
 from jmoead.results.result import Result
 from jmoead.results.study import Study
+
+if TYPE_CHECKING:
+    from jmoead.core.algorithm import Algorithm
+    from jmoead.core.problem import BaseProblem
+
+T = TypeVar("T")
 
 _TABLES = "table.md", "table.tex", "table.csv"
 _EACH_RUN = "runs.csv"
@@ -46,7 +55,7 @@ class Comparison:
     sizes: Sizes
     algorithms: list[str] | None
     settings: Settings
-    stopping: dict[str, Any]
+    stopping: Keywords
     judging: Judging
     decimal: str | None
     out: Path
@@ -69,7 +78,9 @@ class Comparison:
                 results[names] = self._solve(names, problems[names[0]], algorithm)
             return self._report(Study(results), references, baseline) if is_first() else None
 
-    def _pairs(self, problems: dict[str, Any], algorithms: dict[str, Any]) -> dict[tuple[str, str], Any]:
+    def _pairs(
+        self, problems: dict[str, BaseProblem], algorithms: dict[str, object]
+    ) -> dict[tuple[str, str], Algorithm]:
         """The algorithm of every pair, checked now so that none is refused after hours of work."""
         from jmoead.run.job import Job
 
@@ -86,7 +97,7 @@ class Comparison:
                 warnings.warn(message, stacklevel=1)
         return pairs
 
-    def _references(self, problems: dict[str, Any]) -> dict[str, Any]:
+    def _references(self, problems: dict[str, BaseProblem]) -> dict[str, Points | None]:
         indicator, files = self.judging.indicator, self.judging.reference
         texts: Sequence[str | None] = [None] * len(problems) if files is None else listed(files)
         if len(texts) != len(problems):
@@ -105,12 +116,12 @@ class Comparison:
             )
         return fronts
 
-    def _baseline(self, algorithms: dict[str, Any]) -> str | None:
+    def _baseline(self, algorithms: dict[str, object]) -> str | None:
         if (wanted := self.judging.baseline) not in (None, *algorithms):
             raise ValueError(f"--baseline must be one of {', '.join(algorithms)}, got {wanted!r}")
         return wanted
 
-    def _solve(self, names: tuple[str, str], problem: Any, algorithm: Any) -> Result:
+    def _solve(self, names: tuple[str, str], problem: BaseProblem, algorithm: Algorithm) -> Result:
         folder = self.out.joinpath("results", *map(file_name, names))
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "interrupted")
@@ -123,7 +134,7 @@ class Comparison:
                 saving.save_result(folder, result, result.fronts())
         return result
 
-    def _report(self, study: Study, references: dict[str, Any], baseline: str | None) -> Report:
+    def _report(self, study: Study, references: dict[str, Points | None], baseline: str | None) -> Report:
         study.save(self.out / STUDY_NAME)
         table = jm.stats.table(
             study,
@@ -160,7 +171,7 @@ class Comparison:
         return Report(data, f"{table}\n\n{printable(wrote)}")
 
 
-def _named(kind: str, words: list[str] | None, find: Callable[[str], Mapping[str, Any]]) -> dict[str, Any]:
+def _named(kind: str, words: list[str] | None, find: Callable[[str], Mapping[str, T]]) -> dict[str, T]:
     """All that the words stand for, by label. Where labels clash, the words as typed tell them apart."""
     if not (found := [(text, find(text)) for text in listed(words)]):
         raise ValueError(f"name at least one {kind}; 'jmoead list' shows the names")

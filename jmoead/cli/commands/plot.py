@@ -1,17 +1,23 @@
 """`jmoead plot`."""
 
+from __future__ import annotations
+
 import os
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 from jmoead.analysis import plot
+from jmoead.analysis.sets import Points
 from jmoead.cli.arguments.options import Reading
 from jmoead.cli.arguments.reading import read_series
 from jmoead.cli.arguments.series import Series
 from jmoead.cli.output import saving
 from jmoead.cli.output.messages import printable
 from jmoead.cli.output.report import Report
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
 def plot_files(
@@ -42,7 +48,7 @@ def _shortened(series: dict[str, Series], files: Sequence[Path]) -> dict[str, Se
     return {label.removeprefix(prefix): each for label, each in series.items()}
 
 
-def _drawn(series: dict[str, Series], reference: Any, kind: str) -> Any:
+def _drawn(series: dict[str, Series], reference: Points | None, kind: str) -> Axes:
     fronts = {label: each.fronts() for label, each in series.items()}
     if kind == "front":
         return plot.front(fronts, reference=reference)
@@ -51,10 +57,11 @@ def _drawn(series: dict[str, Series], reference: Any, kind: str) -> Any:
             raise ValueError(f"an attainment plot needs 2 objectives, got {n_obj}; choose two with --columns")
         # With several series, three surfaces for each could not be told apart.
         return plot.attainment(fronts, percentiles=(0, 50, 100) if len(fronts) <= 2 else (50,))
+    results = {}
     for label, each in series.items():
-        history = None if each.result is None else each.result.history
-        if history is None:
+        if each.result is None or (history := each.result.history) is None:
             raise ValueError(f"{label} holds no history of these objectives; run with --history and --out")
         if history.indicator is None and reference is None:
             raise ValueError(f"{label} holds populations and no indicator; give --reference to score them")
-    return plot.convergence({label: each.result for label, each in series.items()}, reference=reference)
+        results[label] = each.result
+    return plot.convergence(results, reference=reference)

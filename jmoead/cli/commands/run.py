@@ -1,16 +1,19 @@
 """`jmoead run`."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, cast
 
 import jmoead as jm
 from jmoead.analysis import scores
+from jmoead.analysis.sets import Points, PointSets
 from jmoead.cli.arguments.algorithms import build_algorithms, find_algorithm
 from jmoead.cli.arguments.initial import read_initial
 from jmoead.cli.arguments.inputs import FRONTS_NAME, RESULT_NAME, SOLUTIONS_NAME
 from jmoead.cli.arguments.machines import all_or_none, is_first, set_up
-from jmoead.cli.arguments.options import Course, Machines, Settings, Sizes, given
+from jmoead.cli.arguments.options import Course, Keywords, Machines, Settings, Sizes, given
 from jmoead.cli.arguments.problems import find_problem, problem_label
 from jmoead.cli.arguments.reference import front_for
 from jmoead.cli.output import saving
@@ -18,6 +21,10 @@ from jmoead.cli.output.indicators import median_run, spread
 from jmoead.cli.output.report import Report
 from jmoead.cli.output.summary import summary
 from jmoead.results.result import Front, Result
+
+if TYPE_CHECKING:
+    from jmoead.core.algorithm import Algorithm
+    from jmoead.core.problem import BaseProblem
 
 _PLOT_NAME = "front.png"
 _NAMES = FRONTS_NAME, SOLUTIONS_NAME, RESULT_NAME, _PLOT_NAME
@@ -55,11 +62,11 @@ class Run:
                 raise
             return self._report(result, names, reference) if is_first() else None
 
-    def _checked(self, problem: Any, algorithm: Any) -> tuple[dict[str, Any], Any]:
+    def _checked(self, problem: BaseProblem, algorithm: Algorithm) -> tuple[Keywords, Points | None]:
         """The keywords of `solve`, and then the reference front, which may take long to compute."""
         from jmoead.run.job import Job
 
-        reference: Any = None
+        reference: Points | None = None
         options = dict(vars(self.course))
         rules = [f"--{name}" for name in ("target", "stagnation") if options[name] is not None]
         needy = rules + ["--normalize"] * self.normalize
@@ -69,7 +76,9 @@ class Run:
                 "give one with --reference FILE"
             )
         if rules:
-            options["indicator"] = lambda F: jm.metrics.igd(F, reference, normalize=self.normalize)
+            options["indicator"] = lambda F: jm.metrics.igd(
+                F, cast(Points, reference), normalize=self.normalize
+            )
         if self.initial is not None:
             options["initial"] = read_initial(self.initial, problem, options["runs"], self.decimal)
         Job(problem, algorithm, **{name: value for name, value in options.items() if name != "checkpoint"})
@@ -79,14 +88,14 @@ class Run:
             options.pop("indicator", None)
         return options, reference
 
-    def _rescue(self, error: Exception, names: tuple[str, str], reference: Any) -> None:
+    def _rescue(self, error: Exception, names: tuple[str, str], reference: Points | None) -> None:
         """Keeps the generations that were made before a simulator failed."""
         result = getattr(error, "result", None)
         if isinstance(result, Result) and self.out is not None and is_first():
             self._report(result, names, reference)
             error.add_note(f"The whole generations so far are saved in {self.out}.")
 
-    def _report(self, result: Result, names: tuple[str, str], reference: Any) -> Report:
+    def _report(self, result: Result, names: tuple[str, str], reference: Points | None) -> Report:
         fronts = result.fronts()
         if self.out is not None:
             saving.save_result(self.out, result, fronts)
@@ -101,9 +110,9 @@ class Run:
         return summary(names, result, [len(front) for front in fronts], scored, files)
 
 
-def _layers(fronts: list[Front], median: int) -> dict[str, Any]:
+def _layers(fronts: list[Front], median: int) -> dict[str, PointSets]:
     if len(fronts) == 1:
         return {"front": fronts[0]}
     is_legible = len(fronts[0].maximize) == 2 and sum(map(len, fronts)) <= _MOST_POINTS_DRAWN
-    others = {f"all {len(fronts)} runs": fronts} if is_legible else {}
+    others: dict[str, PointSets] = {f"all {len(fronts)} runs": fronts} if is_legible else {}
     return others | {f"run {median}, the median": fronts[median]}

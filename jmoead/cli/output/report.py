@@ -7,13 +7,16 @@ import math
 import os
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 from jmoead.cli.output.messages import printable
 
+Data: TypeAlias = dict[str, Any]
+"""What --json prints: plain values, arrays and paths."""
+
 
 class Report(NamedTuple):
-    data: dict[str, Any]
+    data: Data
     text: str
     status: int = 0
 
@@ -47,7 +50,7 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
-def _strict(value: Any) -> Any:
+def _strict(value: object) -> object:
     """JSON has no infinity and no NaN, so they become null."""
     if hasattr(value, "tolist"):
         value = value.tolist()

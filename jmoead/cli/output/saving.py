@@ -1,9 +1,11 @@
 """The files that commands write."""
 
+from __future__ import annotations
+
 import tempfile
 from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
@@ -13,6 +15,10 @@ from jmoead.io.names import plot_label
 from jmoead.io.parsing.roles import is_whole
 from jmoead.io.write import write_runs, write_solutions
 from jmoead.results.result import Front, Result
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 
 def check_writable(folder: Path, names: Iterable[str]) -> None:
@@ -52,8 +58,8 @@ def _whole_if_so(column: np.ndarray) -> np.ndarray:
     return column.astype(np.int64) if is_integral else column
 
 
-def save_figure(ax: Any, path: Path, title: str | None = None) -> None:
+def save_figure(ax: Axes, path: Path, title: str | None = None) -> None:
     if title is not None:
         ax.set_title(plot_label(title))
     with atomic_write(path) as file:
-        ax.figure.savefig(file, format=path.suffix[1:].lower(), dpi=150)
+        cast("Figure", ax.figure).savefig(file, format=path.suffix[1:].lower(), dpi=150)

@@ -2,13 +2,12 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from jmoead.cli.output.indicators import in_words
 from jmoead.cli.output.messages import INTERRUPTED
-from jmoead.cli.output.report import Report, aligned, counted
+from jmoead.cli.output.report import Data, Report, aligned, counted
 from jmoead.results.result import Result
 
 
@@ -16,7 +15,7 @@ def summary(
     names: tuple[str, str],
     result: Result,
     points: Sequence[int],
-    indicator: dict[str, Any],
+    indicator: Data,
     files: Sequence[Path],
 ) -> Report:
     """`points` is the size of each run's front."""
@@ -47,7 +46,7 @@ def summary(
     return Report(data, aligned(_rows(data)), INTERRUPTED if result.stopped == "interrupted" else 0)
 
 
-def _rows(data: dict[str, Any]) -> list[tuple[str, str]]:
+def _rows(data: Data) -> list[tuple[str, str]]:
     runs, indicator = data["runs"], data["indicator"]
     rows = [
         ("problem", f"{data['problem']}: {counted(data['n_var'], 'variable')}, {data['n_obj']} objectives"),
@@ -76,5 +75,5 @@ def _rows(data: dict[str, Any]) -> list[tuple[str, str]]:
     return rows
 
 
-def _range(counts: Any) -> str:
+def _range(counts: Sequence[int]) -> str:
     return " to ".join(f"{count:,}" for count in dict.fromkeys([min(counts), max(counts)]))

@@ -4,6 +4,7 @@ They take one solution in JAX, or many in NumPy with the variables on the first 
 drawn by the objectives' own formula.
 """
 
+from types import ModuleType
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -11,7 +12,7 @@ import numpy as np
 Values: TypeAlias = Any  # a JAX or a NumPy array
 
 
-def namespace(values: Values) -> Any:
+def namespace(values: Values) -> ModuleType:
     """jax.numpy or numpy, whichever the values belong to."""
     return values.__array_namespace__()
 
