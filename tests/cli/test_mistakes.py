@@ -14,7 +14,9 @@ FILES = {
     "exits.py": "raise SystemExit(0)\n",
     "things.py": "import jmoead as jm\nbeam = jm.Problem(lambda x: x, jm.Real([0, 0], [1, 1]))\n"
     "gain = jm.Problem(lambda x: x, beam.space, maximize=True, front=[[1, 1]])\n"
-    "size = 3\nnone = {}\ndef objective(x): return x\n",
+    "size = 3\nnone = {}\ndef objective(x): return x\n"
+    "def bare(): return jm.MOEAD()\nkind = dict\nclass Needy(jm.NSGA2):\n    def __init__(self, k): pass\n"
+    "from jmoead.core.algorithm import Algorithm\nclass Half(Algorithm): pass\n",
     "plain.py": "import math, jmoead as jm\n"
     "problem = jm.Problem(lambda x: [math.sin(x[0]), x[1]], jm.Real([0, 0], [1, 1]))\n",
 }
@@ -36,6 +38,11 @@ MISTAKES = {
     "run zdt1 --algorithm nsga": "did you mean 'nsga2'",
     "run zdt1 --algorithm nsga2 --neighbors 3": "--neighbors does not apply to nsga2",
     "run zdt1 --algorithm things.py:size": "must be an algorithm",
+    "run zdt1 --algorithm things.py:bare": "with a problem alone",
+    "run zdt1 --algorithm things.py:kind": "must be an algorithm",
+    "run zdt1 --algorithm things.py:Needy": "'k'",
+    "run zdt1 --algorithm things.py:Half": "Half is abstract",
+    "run things.py:kind": "must be a jm.Problem",
     "run zdt1 --scalarizer sum": "weighted-sum",
     "run zdt1 --archive all": "--archive stands alone",
     "run zdt1 --weights missing.txt": "missing.txt",
@@ -101,3 +108,9 @@ def test_a_mistake_does_not_wait_for_the_reference_front(shell):
         "import jmoead as jm\nproblem = jm.Problem(lambda x: x, jm.Real([0, 0], [1, 1]), front=lambda: 1 / 0)"
     )
     assert "runs must be" in shell.refusal("run slow.py --runs 0 --target 1")
+
+
+def test_a_picture_that_needs_tex_is_refused_without_it(shell, monkeypatch):
+    Path("two.txt").write_text(FILES["two.txt"])
+    monkeypatch.setenv("PATH", "")
+    assert "choose .pdf" in shell.refusal("plot two.txt --out front.pgf")

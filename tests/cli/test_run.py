@@ -237,3 +237,9 @@ def test_runs_in_which_every_evaluation_failed_are_reported(shell, design, figur
     assert (data["failures"], data["points"], data["indicator"]["median"]) == ([24] * 5, [0] * 5, None)
     assert "5 of 5 runs found nothing feasible" in shell.text(line)
     assert shell.json("score out/fronts.csv")["scores"][0]["points"] == [0] * 5
+
+
+def test_a_users_own_class_of_algorithm_takes_the_flags(shell):
+    Path("mine.py").write_text("import jmoead as jm\nclass Mine(jm.NSGA2): pass\n")
+    data = shell.json("run zdt1 --algorithm mine.py:Mine --pop-size 8 --generations 1")
+    assert (data["algorithm"], data["pop_size"], data["evaluations"]) == ("Mine", 8, [16])

@@ -82,11 +82,14 @@ def _maker(label: str, found: object, problem: BaseProblem) -> tuple[Callable[..
     if isinstance(found, Algorithm):
         return lambda: found, set()
     if isinstance(found, type) and issubclass(found, Algorithm):
-        return found, set(inspect.signature(found.__init__).parameters)
+        return functools.partial(_instance, label, found), set(inspect.signature(found.__init__).parameters)
+    expected = (
+        f"{label} must be an algorithm such as jm.MOEAD(), or a function of the problem that returns one"
+    )
+    if callable(found) and (cause := user_code.misfit(found, problem)):
+        raise TypeError(f"{expected}, but it cannot be called with a problem alone ({cause})")
     if not callable(found) or not isinstance(plain := user_code.call(found, problem), Algorithm):
-        raise TypeError(
-            f"{label} must be an algorithm such as jm.MOEAD(), or a function of the problem that returns one"
-        )
+        raise TypeError(expected)
     parameters = inspect.signature(found).parameters
     taken = set(parameters)
     if any(parameter.kind is parameter.VAR_KEYWORD for parameter in parameters.values()):
@@ -94,6 +97,16 @@ def _maker(label: str, found: object, problem: BaseProblem) -> tuple[Callable[..
     if found in [getattr(jm.presets, name) for name in jm.presets.__all__]:
         return functools.partial(found, problem), taken
     return functools.partial(user_code.call, found, problem), taken
+
+
+def _instance(label: str, kind: type[Algorithm], /, **settings: object) -> Algorithm:
+    if inspect.isabstract(kind):
+        lacking = ", ".join(sorted(kind.__abstractmethods__)) or "its abstract fields"
+        raise TypeError(f"{label} is abstract; define {lacking}")
+    if cause := user_code.misfit(kind.__init__, None, **settings):
+        raise TypeError(f"{label} cannot be made from the flags ({cause}); name an instance of it instead")
+    make: Callable[..., Algorithm] = kind
+    return make(**settings)
 
 
 def _archive(words: list[str]) -> bool | int:

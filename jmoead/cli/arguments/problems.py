@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import inspect
 from typing import TYPE_CHECKING
 
 import jmoead as jm
@@ -75,13 +74,11 @@ def _users_problem(text: str, found: object, sizes: dict[str, int]) -> BaseProbl
     expected = f"{text} must be a jm.Problem, a jm.HostProblem or a function that returns one"
     if not callable(found):
         raise TypeError(f"{expected}, got {type(found).__name__}")
-    try:
-        inspect.signature(found).bind(**sizes)
-    except TypeError as error:
+    if cause := user_code.misfit(found, **sizes):
         raise TypeError(
-            f"{expected}, but it cannot be called with {sizes or 'no arguments'} ({error}); "
+            f"{expected}, but it cannot be called with {sizes or 'no arguments'} ({cause}); "
             "an objective function goes inside jm.Problem(fn, space)"
-        ) from None
+        )
     if not isinstance(problem := user_code.call(found, **sizes), BaseProblem):
         raise TypeError(f"{expected}, but it returned {type(problem).__name__}")
     return problem

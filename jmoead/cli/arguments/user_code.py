@@ -2,6 +2,7 @@
 
 import hashlib
 import importlib.util
+import inspect
 import re
 import sys
 from collections.abc import Callable, Mapping
@@ -51,6 +52,15 @@ def members(text: str, default_name: str) -> Mapping[str, object] | None:
     if not found or not all(isinstance(name, str) for name in found):
         raise TypeError(f"{text} must be a dict from names to {default_name}s, got the keys {list(found)}")
     return found
+
+
+def misfit(function: Callable[..., object], /, *arguments: object, **keywords: object) -> str | None:
+    """Why it cannot be called so. The call itself would fail on a line of ours, and look like a bug."""
+    try:
+        inspect.signature(function).bind(*arguments, **keywords)
+    except (TypeError, ValueError) as error:
+        return str(error)
+    return None
 
 
 def call(function: Callable[..., T], /, *arguments: object, **keywords: object) -> T:

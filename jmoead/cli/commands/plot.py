@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import shutil
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
 def plot_files(
     files: Sequence[Path], reading: Reading, reference: str | None, kind: str, out: Path | None
 ) -> Report:
+    from matplotlib import rcParams
     from matplotlib.backend_bases import FigureCanvasBase
 
     out = out or Path(f"{kind}.png")
@@ -30,6 +32,8 @@ def plot_files(
         out /= f"{kind}.png"
     if out.suffix[1:].lower() not in (formats := FigureCanvasBase.get_supported_filetypes()):
         raise ValueError(f"--out must end in one of .{', .'.join(formats)}, got {out}")
+    if out.suffix.lower() == ".pgf" and not shutil.which(tex := rcParams["pgf.texsystem"]):
+        raise ValueError(f"a .pgf picture needs {tex}, which is not installed; install it, or choose .pdf")
     if kind == "attainment" and reference is not None:
         raise ValueError("an attainment plot shows no reference front; leave --reference out")
     series, front = read_series(files, reading, reference)
