@@ -35,7 +35,7 @@ MISTAKES = {
     "run zdt1 --n-obj 3": "n_obj",
     "run zdt1 --evaluations 10": "first population",
     "run zdt1 --pop-size 100000000": "GB",
-    "run zdt1 --algorithm nsga": "did you mean 'nsga2'",
+    "run zdt1 --algorithm nsga": "did you mean 'nsga2' or 'nsga3'",
     "run zdt1 --algorithm nsga2 --neighbors 3": "--neighbors does not apply to nsga2",
     "run zdt1 --algorithm things.py:size": "must be an algorithm",
     "run zdt1 --algorithm things.py:bare": "with a problem alone",

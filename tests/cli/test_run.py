@@ -243,3 +243,8 @@ def test_a_users_own_class_of_algorithm_takes_the_flags(shell):
     Path("mine.py").write_text("import jmoead as jm\nclass Mine(jm.NSGA2): pass\n")
     data = shell.json("run zdt1 --algorithm mine.py:Mine --pop-size 8 --generations 1")
     assert (data["algorithm"], data["pop_size"], data["evaluations"]) == ("Mine", 8, [16])
+
+
+def test_nsga3_by_name(asked):
+    algorithm = asked("run dtlz2 --algorithm NSGA-3 --pop-size 28")["algorithm"]
+    assert (type(algorithm), algorithm.pop_size) == (jm.NSGA3, 28)

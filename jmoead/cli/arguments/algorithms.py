@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from jmoead.core.algorithm import Algorithm
     from jmoead.core.problem import BaseProblem
 
-ALGORITHMS = {"moead": "MOEAD", "nsga2": "NSGA2", "mogls": "MOGLS"}
+ALGORITHMS = {"moead": "MOEAD", "nsga2": "NSGA2", "nsga3": "NSGA3", "mogls": "MOGLS"}
 SCALARIZERS = {"tchebycheff": "Tchebycheff", "weighted-sum": "WeightedSum", "pbi": "PBI"}
 
 
@@ -126,8 +126,6 @@ def _known(text: str) -> str:
     for name in names:
         if _plain(name) == _plain(text):
             return name
-    near = difflib.get_close_matches(text.lower(), names, 1)
-    remedy = (
-        f"did you mean {near[0]!r}?" if near else f"choose from {', '.join(names)}, or write FILE.py:NAME"
-    )
+    near = " or ".join(map(repr, sorted(difflib.get_close_matches(text.lower(), names, 2))))
+    remedy = f"did you mean {near}?" if near else f"choose from {', '.join(names)}, or write FILE.py:NAME"
     raise ValueError(f"there is no algorithm named {text!r}; {remedy}")

@@ -64,7 +64,7 @@ def run(
 
     Args:
         problem: A name from 'jmoead list', FILE.py:NAME, or a knapsack file.
-        algorithm: moead (the default), nsga2, mogls, a preset, or FILE.py:NAME.
+        algorithm: moead (the default), nsga2, nsga3, mogls, a preset, or FILE.py:NAME.
         initial: Solutions to start from: a table such as solutions.csv, or a saved result.
         reference: The reference front, in place of the problem's own: a file, or another problem.
         out: A folder for fronts.csv, solutions.csv, result.npz and front.png.
@@ -102,7 +102,7 @@ def compare(
 
     Args:
         problems: Names from 'jmoead list', knapsack files, and FILE.py:NAME, which may be a dict of them.
-        algorithms: Any of moead, nsga2, mogls, the presets, and FILE.py:NAME, which may be a dict of them.
+        algorithms: Any of moead, nsga2, nsga3, mogls, the presets, and FILE.py:NAME, which may be a dict.
         runs: Independent runs of each algorithm on each problem; 30 by default.
         indicator: By default IGD if every problem has a reference front, else hypervolume.
         baseline: The algorithm that the others are tested against; by default the first.
