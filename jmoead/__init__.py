@@ -13,6 +13,7 @@ _MODULES = (
     "decomposition",
     "io",
     "metrics",
+    "parts",
     "plot",
     "presets",
     "problems",
@@ -22,33 +23,39 @@ _MODULES = (
 )
 # A new name takes a line here, and one among the imports below, which type checkers read.
 _NAMES = {
+    "Algorithm": "core.algorithm",
     "Binary": "spaces.binary",
     "Categorical": "spaces.categorical",
+    "Effort": "core.algorithm",
     "Front": "results.result",
+    "Generational": "algorithms.generational",
     "GradientStep": "variation.improvement.gradient",
     "History": "results.result",
     "HostProblem": "run.host.problem",
     "Integer": "spaces.integer",
-    "MOEAD": "algorithms.moead",
+    "MOEAD": "algorithms.moead.algorithm",
     "MOGLS": "algorithms.mogls",
-    "NSGA2": "algorithms.nsga2",
     "Mixed": "spaces.mixed",
+    "NSGA2": "algorithms.nsga2",
+    "NSGA3": "algorithms.nsga3",
     "PBI": "decomposition.scalarizers",
     "Permutation": "spaces.permutation",
     "Problem": "core.problem",
     "Real": "spaces.real",
     "Result": "results.result",
     "Search": "run.search",
+    "Solutions": "core.solutions",
+    "Space": "spaces.base",
     "State": "core.algorithm",
     "Study": "results.study",
     "Tchebycheff": "decomposition.scalarizers",
     "Tree": "spaces.tree",
     "WeightedSum": "decomposition.scalarizers",
     "from_pymoo": "run.host.pymoo",
-    "init": "core.algorithm",
+    "init": "run.steps",
     "load": "run.loading",
     "solve": "run.solve",
-    "step": "core.algorithm",
+    "step": "run.steps",
     "sweep": "run.solve",
 }
 
@@ -57,19 +64,23 @@ if TYPE_CHECKING:
     from jmoead import decomposition as decomposition
     from jmoead import io as io
     from jmoead import metrics as metrics
+    from jmoead import parts as parts
     from jmoead import plot as plot
     from jmoead import presets as presets
     from jmoead import problems as problems
     from jmoead import selection as selection
     from jmoead import stats as stats
     from jmoead import variation as variation
-    from jmoead.algorithms.moead import MOEAD as MOEAD
+    from jmoead.algorithms.generational import Generational as Generational
+    from jmoead.algorithms.moead.algorithm import MOEAD as MOEAD
     from jmoead.algorithms.mogls import MOGLS as MOGLS
     from jmoead.algorithms.nsga2 import NSGA2 as NSGA2
+    from jmoead.algorithms.nsga3 import NSGA3 as NSGA3
+    from jmoead.core.algorithm import Algorithm as Algorithm
+    from jmoead.core.algorithm import Effort as Effort
     from jmoead.core.algorithm import State as State
-    from jmoead.core.algorithm import init as init
-    from jmoead.core.algorithm import step as step
     from jmoead.core.problem import Problem as Problem
+    from jmoead.core.solutions import Solutions as Solutions
     from jmoead.decomposition.scalarizers import PBI as PBI
     from jmoead.decomposition.scalarizers import Tchebycheff as Tchebycheff
     from jmoead.decomposition.scalarizers import WeightedSum as WeightedSum
@@ -83,6 +94,9 @@ if TYPE_CHECKING:
     from jmoead.run.search import Search as Search
     from jmoead.run.solve import solve as solve
     from jmoead.run.solve import sweep as sweep
+    from jmoead.run.steps import init as init
+    from jmoead.run.steps import step as step
+    from jmoead.spaces.base import Space as Space
     from jmoead.spaces.binary import Binary as Binary
     from jmoead.spaces.categorical import Categorical as Categorical
     from jmoead.spaces.integer import Integer as Integer

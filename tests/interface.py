@@ -5,6 +5,24 @@ import inspect
 import types
 
 import jmoead as jm
+from jmoead.core.problem import BaseProblem
+from jmoead.decomposition.scalarizers import Scalarizer
+from jmoead.variation.operators.base import Operator
+
+# Members that one module calls in another, but that the reference does not list.
+INTERNAL = {
+    jm.Space: "basic_parts categories check_stands_alone checked decode_rows encode_values fault given_names "
+    "integral is_independent is_scalar keys members numbers placed_parts sampled shapes size snap structure "
+    "valid_entries",
+    BaseProblem: "call_for equality_error executor scored scores_from solutions tasks",
+    Operator: "apply apply_padded draw n_parents resolve spaces",
+    Scalarizer: "prepare resolve shift value_of_columns",
+    jm.parts.Improvement: "calls evaluates first_step",
+    jm.parts.Subproblem: "framed gaps maximize prepared scaled value_of_columns value_of_gaps",
+    jm.parts.Contest: "is_constrained is_one_each pool rows update",
+    jm.MOEAD: "neighborhoods parts",
+    jm.Study: "reference_front",
+}
 
 
 def _signature(function):
@@ -18,9 +36,10 @@ def _signature(function):
 
 def _members(name, kind):
     fields = {field.name for field in dataclasses.fields(kind)} if dataclasses.is_dataclass(kind) else set()
+    hidden = [name for base, names in INTERNAL.items() if issubclass(kind, base) for name in names.split()]
     for member in sorted(fields | set(dir(kind))):
         found = inspect.getattr_static(kind, member, None)
-        if not member.startswith("_") and not hasattr(tuple, member):
+        if not member.startswith("_") and member not in hidden and not hasattr(tuple, member):
             is_method = isinstance(found, types.FunctionType | classmethod | staticmethod)
             yield f"{name}.{member}{_signature(getattr(kind, member)) if is_method else ''}"
 
@@ -39,8 +58,13 @@ def described(module=jm, prefix="jm"):
                 "jm.State",
                 "jm.Study",
                 "jm.stats.Table",
+                "jm.parts.Contest",
+                "jm.parts.Generation",
+                "jm.parts.Subproblem",
             )
-            yield name + ("" if is_record else _signature(found.__init__))
+            yield name + (
+                "" if is_record else _signature(found.__new__ if issubclass(found, tuple) else found.__init__)
+            )
             yield from _members(name, found)
         else:
             yield name + _signature(found)

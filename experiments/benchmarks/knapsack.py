@@ -47,7 +47,7 @@ def _row(name: str, program: Path | None, lab: Lab, rounds: int) -> list[str]:
     problem, (divisions, evaluations) = lab.problem(name), _SIZES[name]
     solve = partial(jm.solve, problem, jm.presets.moead_2007(problem), progress=False)
     compiling = solve(generations=1, runs=cores()).compile_seconds
-    works = [partial(solve, evaluations=evaluations, runs=_RUNS)]
+    works: list[Any] = [partial(solve, evaluations=evaluations, runs=_RUNS)]
     works += [partial(_theirs, program, problem, divisions, evaluations)] if program else []
     ours, *others = side_by_side(rounds, *works)
     peak, reference = peak_bytes() / 1e9, lab.reference(problem)

@@ -22,7 +22,7 @@ def median_igd(fronts: Any, problem: Any) -> str:
 def compiled(rounds: int) -> str:
     zdt1, dtlz2 = jm.problems.get("zdt1"), jm.problems.get("dtlz2", n_var=10)
     generational, sphere = partial(jm.presets.moead_2007, update="generational"), Workload("dtlz2", 300)
-    cases = [
+    cases: list[tuple[str, int, jm.Problem, jm.Algorithm, Workload]] = [
         ("ZDT1, `moead_2007`, generational", 30, zdt1, generational(zdt1), Workload()),
         ("ZDT1, `moead_2007`, sequential", 30, zdt1, jm.presets.moead_2007(zdt1), Workload()),
         ("ZDT1, `MOEAD()`", 30, zdt1, jm.MOEAD(), Workload()),

@@ -129,7 +129,7 @@ class Lab:
             name, scalarizer, {"MOEA/D": moead, "MOGLS": mogls}, published.KNAPSACK[scalarizer][name]
         )
 
-    def continuous_contest(self, name: str, **settings: int) -> Contest:
+    def continuous_contest(self, name: str, **settings: Any) -> Contest:
         sizes = "".join(f" {key}={value}" for key, value in settings.items())
         moead = self.moead(name, f"MOEA/D{sizes}", **settings)
         rival = jm.presets.nsga2_2007(moead.problem, **settings)

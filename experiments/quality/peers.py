@@ -6,6 +6,7 @@ from typing import Any
 import jax
 import numpy as np
 
+import jmoead as jm
 from experiments.quality.cases import Case, directions, pop_size
 
 
@@ -38,6 +39,7 @@ def _run(case: Case, peer: str, seed: int, generations: int) -> np.ndarray:
             if ours.n_constraints:
                 out["G"] = np.array(G)
 
+    assert isinstance(ours.space, jm.Real)
     bounds = {"xl": np.array(ours.space.lower), "xu": np.array(ours.space.upper)}
     problem = Theirs(n_var=ours.n_var, n_obj=ours.n_obj, n_ieq_constr=ours.n_constraints, **bounds)
     size = pop_size(case, ours.n_obj)

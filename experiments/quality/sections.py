@@ -40,7 +40,7 @@ class Setup(NamedTuple):
                 print(f"  {name}", file=sys.stderr, flush=True)
                 yield name, item
 
-    def solve(self, problem: Any, algorithm: Any, runs: int, **budget: int) -> Any:
+    def solve(self, problem: Any, algorithm: Any, runs: int, **budget: Any) -> Any:
         with warnings.catch_warnings():
             # Some RE problems divide by zero on their bounds.
             warnings.filterwarnings("ignore", ".*evaluations failed")

@@ -61,7 +61,7 @@ def build_problem(text: str, n_var: int, n_obj: int | None) -> Any:
 
 
 def build_algorithm(case: Case, problem: Any) -> Any:
-    settings = {
+    settings: dict[str, Any] = {
         "pop_size": case.pop_size,
         "improve": jm.GradientStep() if case.method == "gradient" else None,
     }
@@ -94,8 +94,8 @@ def _measure(case: Case) -> Measured:
         seconds = time.process_time() - start
         distance = jm.metrics.igd(result.F[result.violation == 0], reference)
         runs.append((result.reached, result.evaluations, distance, seconds))
-    reached, spent, distance, seconds = np.median(runs, axis=0).tolist()
-    successes = int(np.isfinite(runs)[:, 0].sum())
+    reached, spent, distance, seconds = np.median(np.array(runs), axis=0).tolist()
+    successes = int(np.isfinite(np.array(runs))[:, 0].sum())
     return Measured(successes, reached, spent, distance, seconds, peak_bytes() / 1e6)
 
 

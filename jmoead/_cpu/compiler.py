@@ -5,13 +5,15 @@ a sequential generation. It compiles small loops whole by itself; this asks for 
 """
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import Any
 
 import jax
 import numpy as np
 from jax.experimental.xla_metadata import set_xla_metadata
-from jax.extend.core import Jaxpr, JaxprEqn, jaxprs_in_params
+from jax.extend.core import Jaxpr, JaxprEqn
+
+from jmoead._cpu.jaxprs import all_equations
 
 # Whatever needs XLA's runtime cannot be part of a kernel: sorts, scatters, callbacks, linear algebra.
 _COMPUTING = """
@@ -47,14 +49,7 @@ _WHOLE = _WIDE | {
 
 
 def fits_one_kernel(jaxpr: Jaxpr) -> bool:
-    return all(map(_fits, _equations(jaxpr)))
-
-
-def _equations(jaxpr: Jaxpr) -> Iterator[JaxprEqn]:
-    for equation in jaxpr.eqns:
-        yield equation
-        for inner in jaxprs_in_params(equation.params):
-            yield from _equations(inner)
+    return all(map(_fits, all_equations(jaxpr)))
 
 
 def _fits(equation: JaxprEqn) -> bool:

@@ -1,7 +1,8 @@
 """Array operations whose plain spelling compiles badly for the CPU. Elsewhere they are the plain ones."""
 
+import weakref
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import jax
 import jax.numpy as jnp
@@ -10,7 +11,7 @@ from jax import lax
 from jax.experimental.xla_metadata import set_xla_metadata
 from jax.extend.core import Primitive
 from jax.interpreters import ad, batching, mlir
-from jaxtyping import Array, ArrayLike, Bool, Float, Int, Shaped
+from jaxtyping import Array, ArrayLike, Bool, Float, Int, PyTree, Shaped
 
 T = TypeVar("T")
 
@@ -121,6 +122,26 @@ def resize(rows: Shaped[ArrayLike, "*batch given"], width: int) -> Shaped[Array,
     return settle(lax.concatenate(settle([rows, padding]), rows.ndim - 1))
 
 
+# For each array from `narrowed` that is still alive, the padded one that it was cut from.
+_padded_forms: dict[int, Array] = {}
+
+
+def widened(rows: Shaped[ArrayLike, "*batch n_var"]) -> Shaped[Array, "*batch width"]:
+    """Padded to `vector_width` with values that mean nothing. It undoes `narrowed` at no cost."""
+    if id(rows) in _padded_forms:
+        return _padded_forms[id(rows)]
+    rows = jnp.asarray(rows)
+    return resize(rows, vector_width(rows.shape[-1], rows.dtype))
+
+
+def narrowed(rows: Shaped[Array, "*batch width"], n_var: int) -> Shaped[Array, "*batch n_var"]:
+    cut = resize(rows, n_var)
+    if cut is not rows and rows.shape[-1] == vector_width(n_var, rows.dtype):
+        _padded_forms[id(cut)] = rows
+        weakref.finalize(cut, _padded_forms.pop, id(cut))
+    return cut
+
+
 def lesser(a: Array, b: ArrayLike) -> Array:
     """`jnp.minimum` for numbers that are not NaN: one instruction in place of three."""
     return jnp.where(a < b, a, b)
@@ -130,7 +151,7 @@ def greater(a: Array, b: ArrayLike) -> Array:
     return jnp.where(a > b, a, b)
 
 
-def map_rows(function: Callable[..., T], *arrays: Any) -> T:
+def map_rows(function: Callable[..., T], *arrays: PyTree) -> T:
     """`vmap` for a function with a loop inside, which on a CPU would wait for its slowest row."""
     if len(jax.tree.leaves(arrays)[0]) == 1:
         return jax.tree.map(lambda x: x[None], function(*jax.tree.map(lambda x: x[0], arrays)))

@@ -1,1 +1,1 @@
-"""MOEA/D, NSGA-II, MOGLS and their presets."""
+"""MOEA/D, its rivals and their presets: wiring that follows the pseudocode."""

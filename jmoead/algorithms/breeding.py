@@ -1,67 +1,99 @@
-"""What NSGA-II and MOGLS share: their settings, and improvement under random weights."""
+"""What MOEA/D's rivals share: their settings, and improvement under random weights."""
 
-from typing import Any, Self
+from typing import Self
 
 import equinox as eqx
-import jax.numpy as jnp
-import numpy as np
-from jaxtyping import Array, Float
+from jaxtyping import Array
 
-from jmoead._cpu.kernels import settle
 from jmoead.core import random
-from jmoead.core.algorithm import Algorithm, Asked, Effort, Outcome, checked_archive
+from jmoead.core.algorithm import Algorithm, Asked, Effort, Memory, Work
 from jmoead.core.checks import whole_number
+from jmoead.core.contract import checked_archive
 from jmoead.core.problem import BaseProblem
+from jmoead.core.random import Key
 from jmoead.core.solutions import Solutions
 from jmoead.core.static import changed
-from jmoead.decomposition.scalarizers import Scalarizer
+from jmoead.decomposition.frame import ideal_point
+from jmoead.decomposition.part import Part
+from jmoead.decomposition.scalarizers import Scalarizer, WeightedSum
 from jmoead.decomposition.subproblem import Subproblem
-from jmoead.variation.improvement.base import Improvement, anchor_count, as_improvement, repair_first
+from jmoead.decomposition.weights import random_weights
+from jmoead.variation.improvement.base import (
+    Improvement,
+    ImproveOption,
+    anchor_count,
+    as_improvement,
+    repair_first,
+)
 from jmoead.variation.improvement.repair import fitting_improvement
-from jmoead.variation.operators.base import Crossover, Mutation, as_crossover, as_mutation
+from jmoead.variation.operators.base import Crossover, Function, Mutation, as_crossover, as_mutation
 from jmoead.variation.operators.defaults import fitting_operators
+from jmoead.variation.reproduction import breed, draw_noise, tournament_winners
 
 
-def random_weights(key: random.Stream, count: int, n_obj: int) -> Float[Array, "count n_obj"]:
-    """Uniform on the simplex."""
-    lengths = settle(-jnp.log(random.uniform(key, (count, n_obj))))
-    return settle(lengths / lengths.sum(1, keepdims=True))
-
-
-class Breeding(Algorithm):
+class Breeding(Algorithm[Memory, Work]):
     """An algorithm that makes `pop_size` children in a generation."""
 
-    # Parts are None until `_resolve` has filled them in, and always set in the loop.
     pop_size: int = eqx.field(static=True)
-    crossover: Crossover
-    mutation: Mutation
-    improve: Improvement
-    archive: bool | int = eqx.field(static=True)
+    crossover: Crossover | None
+    mutation: Mutation | None
+    improve: Improvement | None
 
-    def _set(self, pop_size: int, crossover: Any, mutation: Any, improve: Any, archive: bool | int) -> None:
+    def _set(
+        self,
+        pop_size: int,
+        crossover: Crossover | Function | None,
+        mutation: Mutation | Function | None,
+        improve: ImproveOption,
+        archive: bool | int,
+    ) -> None:
         """Checks and sets the fields above; for constructors."""
         self.pop_size = whole_number("pop_size", pop_size)
         self.crossover, self.mutation = as_crossover(crossover), as_mutation(mutation)
         self.improve = as_improvement(improve)
         self.archive = checked_archive(archive)
+        if self.improve is not None and type(self.improve).first_memory is not Part.first_memory:
+            raise TypeError(f"only jm.MOEAD keeps a part's memory, and {type(self.improve).__name__} has one")
 
-    def _fitted(self, problem: BaseProblem) -> Self:
-        operators = fitting_operators(problem.space, self.crossover, self.mutation)
-        improve = fitting_improvement(problem, self.improve)
-        return changed(self, crossover=operators[0], mutation=operators[1], improve=improve)
+    def resolve(self, problem: BaseProblem) -> Self:
+        crossover, mutation = fitting_operators(problem.space, self.crossover, self.mutation)
+        return changed(
+            self, crossover=crossover, mutation=mutation, improve=fitting_improvement(problem, self.improve)
+        )
 
-    def _effort_in(self, rounds: int, problem: BaseProblem) -> Effort:
-        calls, gradients = (self.pop_size * count for count in self.improve._calls())
-        first = self.pop_size + anchor_count(self.improve, problem)
-        return Effort(self.pop_size, rounds, first, calls, gradients=gradients)
+    def effort(self, problem: BaseProblem) -> Effort:
+        calls, gradients = (self.pop_size * count for count in self._step.calls())
+        return Effort(self.pop_size, calls, 1, gradients, anchor_count(self._step, problem))
 
-    def _repaired(self, key: random.Stream, problem: BaseProblem, X: Array, scalarizer: Scalarizer) -> Asked:
-        """A first population, with each row repaired for a weight of its own."""
+    def first_rows(self, key: Key, X: Array, problem: BaseProblem) -> Asked:
+        """Each row is repaired for a random weight of its own."""
         weighing, repairing = random.split(key, 2)
-        weights = random_weights(weighing, len(X), problem.n_obj)
-        subproblems = Subproblem(scalarizer, weights, jnp.zeros_like(weights[0]), None, problem.maximize)
-        return repair_first(repairing, X, problem, self.improve, subproblems)
+        subproblems = Subproblem.framed(
+            self._scalarizer, random_weights(weighing, len(X), problem.n_obj), problem
+        )
+        return repair_first(repairing, X, problem, self._step, subproblems)
 
-    def _started(self, population: Solutions, memory: Any, problem: BaseProblem) -> Outcome:
-        rows = np.arange(self._effort(problem).evaluations) % self.pop_size
-        return Outcome(population, population.take(rows), memory)
+    @property
+    def _scalarizer(self) -> Scalarizer:
+        return WeightedSum()
+
+    @property
+    def _operators(self) -> tuple[Crossover, Mutation]:
+        assert self.crossover is not None and self.mutation is not None
+        return self.crossover, self.mutation
+
+    @property
+    def _step(self) -> Improvement:
+        assert self.improve is not None
+        return self.improve
+
+    def _children(self, key: Key, population: Solutions, rank: Array | None, problem: BaseProblem) -> Asked:
+        """Of the winners of binary tournaments, each improved for a random weight."""
+        mating, varying, weighing, improving = random.split(key, 4)
+        count, operators = self.pop_size, self._operators
+        winners = tournament_winners(mating, operators[0].n_parents * count, count, rank)
+        parents = tuple(population.X[rows] for rows in winners.reshape(-1, count))
+        X = breed(draw_noise(varying, count, problem.space, *operators), parents, problem.space, *operators)
+        weights = random_weights(weighing, count, problem.n_obj)
+        subproblems = Subproblem.framed(self._scalarizer, weights, problem, ideal_point(population))
+        return self._step.improve(random.jax_keys(improving, count), X, problem, subproblems, None)

@@ -3,9 +3,10 @@
 Each accepts the keywords of its algorithm, which take the place of the published values.
 """
 
-from typing import Any
+from typing import Any, TypeAlias
 
-from jmoead.algorithms.moead import MOEAD
+from jmoead.algorithms.moead.algorithm import MOEAD
+from jmoead.algorithms.moead.settings import SHORTHANDS
 from jmoead.algorithms.mogls import MOGLS
 from jmoead.algorithms.nsga2 import NSGA2
 from jmoead.core.problem import BaseProblem
@@ -16,6 +17,9 @@ from jmoead.variation.operators.binary import BitFlip, OnePointCrossover, Unifor
 from jmoead.variation.operators.real import SBX, DifferentialEvolution, PolynomialMutation
 
 __all__ = ["moead_2007", "moead_de", "moead_dra", "mogls_2007", "nsga2_2007"]
+
+
+Keywords: TypeAlias = dict[str, Any]
 
 
 def _paper_size(problem: BaseProblem) -> int:
@@ -31,13 +35,13 @@ def _size_class(problem: BaseProblem) -> int:
     return min(max(round(problem.n_var / 250), 1), 3) - 1
 
 
-def _paper_parts(problem: BaseProblem, as_printed: bool) -> dict[str, Any]:
+def _paper_parts(problem: BaseProblem, as_printed: bool) -> Keywords:
     """The operators, and on a knapsack problem the repair and the archive, of all three 2007 algorithms."""
-    parts: dict[str, Any] = {}
+    parts: Keywords = {}
     if isinstance(problem.space, Binary):
         crossover = OnePointCrossover() if as_printed else UniformCrossover()
         parts |= {"crossover": crossover, "mutation": BitFlip(rate=0.01)}
-    elif isinstance(problem.space, SBX._spaces):
+    elif isinstance(problem.space, SBX.spaces):
         parts |= {"crossover": SBX(20), "mutation": PolynomialMutation(20)}
     if is_knapsack(problem):
         parts |= {"improve": GreedyRepair(refill=False), "archive": True}
@@ -48,17 +52,26 @@ def _paper_tchebycheff(problem: BaseProblem, as_printed: bool) -> Tchebycheff:
     return Tchebycheff(margin=0.1 if is_knapsack(problem) and not as_printed else None)
 
 
-def _pop_size(published: int, settings: dict[str, Any]) -> int:
+def _pop_size(published: int, settings: Keywords) -> int:
     if settings.get("weights") is not None:
         return len(settings["weights"])
     return settings.get("pop_size") or published
 
 
-def _moead(pop_size: int, neighbors: int, published: dict[str, Any], settings: dict[str, Any]) -> MOEAD:
+def _moead(pop_size: int, neighbors: int, published: Keywords, settings: Keywords) -> MOEAD:
     fixed = {"update": "sequential", "scalarizer": Tchebycheff(), "normalize": False, "adapt": False}
     fixed |= {"local_mating": None, "max_replacements": None, "scouting": None}
-    sizes = {"pop_size": pop_size, "neighbors": min(neighbors, pop_size)}
-    return MOEAD(**(fixed | sizes | published | settings))
+    sizes: Keywords = {"pop_size": pop_size, "neighbors": min(neighbors, pop_size)}
+    replaced = {
+        keyword
+        for role, keywords in SHORTHANDS.items()
+        if settings.get(role) is not None
+        for keyword in keywords
+    }
+    kept: Keywords = {
+        keyword: value for keyword, value in (fixed | published).items() if keyword not in replaced
+    }
+    return MOEAD(**(kept | sizes | settings))
 
 
 def moead_2007(problem: BaseProblem, *, as_printed: bool = False, **settings: Any) -> MOEAD:
@@ -93,7 +106,7 @@ def mogls_2007(problem: BaseProblem, *, as_printed: bool = False, **settings: An
     pop_size = _paper_size(problem)
     if is_knapsack(problem):
         pop_size = 150 + 50 * (_size_class(problem) + min(problem.n_obj, 4) - 2)
-    published: dict[str, Any] = {
+    published: Keywords = {
         "pop_size": pop_size,
         "elite": 20,
         "scalarizer": _paper_tchebycheff(problem, as_printed),
@@ -101,7 +114,7 @@ def mogls_2007(problem: BaseProblem, *, as_printed: bool = False, **settings: An
     return MOGLS(**{**published, **_paper_parts(problem, as_printed), **settings})
 
 
-def _differential_evolution() -> dict[str, Any]:
+def _differential_evolution() -> Keywords:
     return {"crossover": DifferentialEvolution(0.5), "mutation": PolynomialMutation(20), "local_mating": 0.9}
 
 

@@ -13,8 +13,8 @@ from numpy.typing import ArrayLike
 from jmoead.analysis import sets
 from jmoead.analysis.sets import Maximize, Points
 from jmoead.core.checks import whole_number
+from jmoead.core.thinning import farthest_points
 from jmoead.results.result import Front
-from jmoead.selection.thinning import farthest_points
 
 __all__ = ["knee", "nearest", "spread", "weighted"]
 

@@ -104,7 +104,7 @@ def _references(study: Study, given: Mapping[str, OneSet | None]) -> dict[str, O
         raise TypeError(f"reference must be a dict from problem names to fronts, got {type(given).__name__}")
     if unknown := [name for name in given if name not in study.problems]:
         raise ValueError(f"reference must name problems among {list(study.problems)}, got {unknown}")
-    return {name: given[name] if name in given else study._reference(name) for name in study.problems}
+    return {name: given[name] if name in given else study.reference_front(name) for name in study.problems}
 
 
 def _name(indicator: Indicator) -> str:

@@ -3,10 +3,13 @@
 import math
 import numbers
 from collections.abc import Collection, Sequence
-from typing import Any
+from typing import Any, TypeVar
 
 import jax
 import numpy as np
+from jax.extend.core import get_opaque_trace_state
+
+T = TypeVar("T")
 
 
 def float_dtype() -> np.dtype:
@@ -14,11 +17,28 @@ def float_dtype() -> np.dtype:
     return np.dtype(jax.dtypes.canonicalize_dtype(np.float64))
 
 
-def is_traced(*values: Any) -> bool:
+def is_traced(*values: object) -> bool:
     return any(isinstance(leaf, jax.core.Tracer) for leaf in jax.tree.leaves(values))
 
 
-def whole_number(name: str, value: Any, least: int = 1) -> int:
+def is_tracing() -> bool:
+    """Whether this is being called under `jit`, `vmap` or another transformation."""
+    now = get_opaque_trace_state()
+    with jax.core.eval_context():
+        return bool(now != get_opaque_trace_state())
+
+
+def is_key(array: object) -> bool:
+    return isinstance(array, jax.Array) and jax.dtypes.issubdtype(array.dtype, jax.dtypes.prng_key)
+
+
+def to_numpy(array: object) -> np.ndarray:
+    """A random key gives its bits."""
+    with jax.core.eval_context():
+        return np.asarray(jax.random.key_data(array) if is_key(array) else array)  # type: ignore[arg-type]
+
+
+def whole_number(name: str, value: object, least: int = 1) -> int:
     if isinstance(value, bool) or not isinstance(value, numbers.Integral):
         raise TypeError(f"{name} must be a whole number, got {value!r}; pass an int")
     if int(value) < least:
@@ -26,7 +46,7 @@ def whole_number(name: str, value: Any, least: int = 1) -> int:
     return int(value)
 
 
-def real_number(name: str, value: Any, least: float = -math.inf, most: float = math.inf) -> Any:
+def real_number(name: str, value: Any, least: float = -math.inf, most: float = math.inf) -> float:
     """A finite setting as a Python float, so that every spelling shares one compiled program."""
     if is_traced(value):
         return value
@@ -37,7 +57,7 @@ def real_number(name: str, value: Any, least: float = -math.inf, most: float = m
     return float(value)
 
 
-def one_of(name: str, value: Any, options: Collection[Any]) -> Any:
+def one_of(name: str, value: T, options: Collection[object]) -> T:
     if not any(type(value) is type(option) and value == option for option in options):
         raise ValueError(f"{name} must be one of {', '.join(map(repr, options))}, got {value!r}")
     return value

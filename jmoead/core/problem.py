@@ -1,17 +1,21 @@
 """A problem: objectives and constraints over a space."""
 
+import copy
+import functools
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import equinox as eqx
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jaxtyping import Array, ArrayLike, Float, Shaped
+from jaxtyping import Array, ArrayLike, Float, PyTree, Shaped
 
 from jmoead.core.checks import float_dtype, labels, real_number
 from jmoead.core.solutions import Solutions
-from jmoead.core.static import Aside, Code
+from jmoead.core.static import Label
+from jmoead.core.tracing.function import UserFunction
+from jmoead.core.tracing.objective import Objective, in_float64, traced
 from jmoead.spaces.base import Space
 
 Front = ArrayLike | Callable[[], ArrayLike]
@@ -30,7 +34,7 @@ class BaseProblem(eqx.Module):
     n_obj: int = eqx.field(static=True)
     n_constraints: int = eqx.field(static=True)
     maximize: tuple[bool, ...] = eqx.field(static=True)
-    _about: Aside[_About] = eqx.field(static=True, repr=False)
+    _about: Label[_About] = eqx.field(static=True, repr=False)
 
     def _describe(
         self,
@@ -53,7 +57,8 @@ class BaseProblem(eqx.Module):
             raise ValueError(f"front must have shape (points, {n_obj}), got {np.shape(front)}")
         self.space, self.n_obj, self.n_constraints = space, n_obj, n_constraints
         self.maximize = tuple(np.broadcast_to(senses, n_obj).tolist())
-        self._about = Aside(_About(str(name), labels("objective_names", objective_names, n_obj, "f"), front))
+        front = front if callable(front) else copy.deepcopy(front)
+        self._about = Label(_About(str(name), labels("objective_names", objective_names, n_obj, "f"), front))
 
     @property
     def n_var(self) -> int:
@@ -78,7 +83,7 @@ class BaseProblem(eqx.Module):
             raise ValueError(f"{self.name} has no reference front; give one as Problem(..., front=points)")
         return np.array(front() if callable(front) else front, np.float64)
 
-    def _solutions(
+    def scored(
         self,
         X: Shaped[Array, "*batch n_var"],
         F: Float[Array, "*batch n_obj"],
@@ -89,7 +94,7 @@ class BaseProblem(eqx.Module):
         finite = jnp.isfinite(F[..., 0])
         for k in range(1, self.n_obj):
             finite &= jnp.isfinite(F[..., k])
-        violation: Any = jnp.zeros((), F.dtype)
+        violation = jnp.zeros((), F.dtype)
         if G is not None:
             finite &= jnp.isfinite(G).all(-1)
             violation = jnp.minimum(jnp.maximum(G, 0).sum(-1), jnp.finfo(F.dtype).max)
@@ -97,7 +102,7 @@ class BaseProblem(eqx.Module):
         return Solutions(X, costs, jnp.where(finite, violation, jnp.inf))
 
 
-def flip(F: Any, maximize: tuple[bool, ...]) -> Any:
+def flip(F: Float[Array, "*batch n_obj"], maximize: tuple[bool, ...]) -> Float[Array, "*batch n_obj"]:
     """Negates the maximised objectives: from the user's signs to costs, and back."""
     if not any(maximize):
         return F
@@ -107,11 +112,14 @@ def flip(F: Any, maximize: tuple[bool, ...]) -> Any:
 def check_space(space: Space) -> None:
     if not isinstance(space, Space):
         raise TypeError(f"space must be a space such as jm.Real(lower, upper), got {space!r}")
-    space._stands_alone()
+    space.check_stands_alone()
 
 
 class Problem(BaseProblem):
     """Objectives that JAX can trace, as a function of one solution.
+
+    The functions are traced here, so the problem keeps the values that they read now. After changing a
+    global, an attribute or an array, build a new problem.
 
     Args:
         fn: `fn(x)`, or `fn(x, data)` when `data` is given, returning one value for each objective.
@@ -124,96 +132,89 @@ class Problem(BaseProblem):
         front: a reference front, or a function of no arguments that computes it.
     """
 
-    data: Any
-    tolerance: Float[ArrayLike, ""]
-    _fn: Code = eqx.field(static=True)
-    _constraints: Code | None = eqx.field(static=True)
-    _equalities: Code | None = eqx.field(static=True)
+    data: PyTree
+    tolerance: float
+    _fn: UserFunction
+    _constraints: UserFunction | None
+    _equalities: UserFunction | None
+    _exact_equalities: Label[UserFunction | None] = eqx.field(static=True, repr=False)
+    """The same in float64, to tell how far float32 is off."""
 
     def __init__(
         self,
-        fn: Callable[..., Any],
+        fn: Objective,
         space: Space,
         *,
-        data: Any = None,
-        constraints: Callable[..., Any] | None = None,
-        equalities: Callable[..., Any] | None = None,
+        data: PyTree = None,
+        constraints: Objective | None = None,
+        equalities: Objective | None = None,
         tolerance: float = 1e-4,
         maximize: bool | Sequence[bool] = False,
         name: str = "problem",
         objective_names: Sequence[str] | None = None,
         front: Front | None = None,
     ) -> None:
-        check_space(space)
         for leaf in jax.tree.leaves(data):
             if not eqx.is_array_like(leaf):
                 raise TypeError(f"data must hold only arrays and numbers, got {leaf!r}; close over the rest")
-        self.data = data
+        check_space(space)
+        self.data = data = jax.tree.map(lambda x: x.copy() if isinstance(x, np.ndarray) else x, data)
         self.tolerance = real_number("tolerance", tolerance, least=0)
-        n_obj = _output_size("the objective", fn, space, data)
-        n_constraints = sum(
-            _output_size(role, function, space, data)
-            for role, function in (("constraints", constraints), ("equalities", equalities))
-            if function is not None
+        self._fn = traced("the objective", fn, space, data)
+        self._constraints = None if constraints is None else traced("constraints", constraints, space, data)
+        self._equalities = None if equalities is None else traced("equalities", equalities, space, data)
+        self._exact_equalities = Label(None if equalities is None else in_float64(equalities, space, data))
+        n_obj, *counts = (
+            own.result_shapes[0][0]
+            for own in (self._fn, self._constraints, self._equalities)
+            if own is not None
         )
-        self._fn = Code(fn)
-        self._constraints = None if constraints is None else Code(constraints)
-        self._equalities = None if equalities is None else Code(equalities)
-        self._describe(space, n_obj, n_constraints, maximize, name, objective_names, front)
+        self._describe(space, n_obj, sum(counts), maximize, name, objective_names, front)
 
     def evaluate(self, X: Shaped[ArrayLike, "*batch n_var"]) -> Float[Array, "*batch n_obj"]:
         """The objectives, in the user's own signs, of rows with any leading axes."""
-        return self._over_rows(self._objectives, X)
+        return self._over_rows(self._fn, X)
 
     def evaluate_constraints(
         self, X: Shaped[ArrayLike, "*batch n_var"]
     ) -> Float[Array, "*batch n_constraints"]:
         """The inequalities, then each equality as abs(h) - tolerance. Feasible where all are at most 0."""
-        return self._over_rows(self._inequalities, X)
-
-    def _score(self, X: Shaped[Array, "*batch n_var"]) -> Solutions:
-        G = self.evaluate_constraints(X) if self.n_constraints else None
-        return self._solutions(X, self.evaluate(X), G)
-
-    def _objectives(self, x: Shaped[Array, " n_var"]) -> Float[Array, " n_obj"]:
-        return _call(self._fn, self.space, x, self.data).reshape(-1)
-
-    def _inequalities(self, x: Shaped[Array, " n_var"]) -> Float[Array, " n_constraints"]:
-        values = [jnp.zeros(0, float_dtype())]
-        if self._constraints is not None:
-            values.append(_call(self._constraints, self.space, x, self.data).reshape(-1))
+        values = [self._over_rows(self._constraints or (lambda *_: jnp.zeros(0, float_dtype())), X)]
         if self._equalities is not None:
-            values.append(abs(_call(self._equalities, self.space, x, self.data).reshape(-1)) - self.tolerance)
-        return jnp.concatenate(values)
+            values.append(abs(self._over_rows(self._equalities, X)) - self.tolerance)
+        return jnp.concatenate(values, axis=-1)
 
-    def _over_rows(self, function: Callable[[Array], Array], X: ArrayLike) -> Array:
+    def solutions(self, X: Shaped[Array, "*batch n_var"]) -> Solutions:
+        """The rows, evaluated."""
+        return self.scored(X, self.evaluate(X), self.evaluate_constraints(X) if self.n_constraints else None)
+
+    def equality_error(self, X: Shaped[np.ndarray, "rows n_var"]) -> float:
+        """The most by which rounding moves an equality at these rows, or 0 if that cannot be told."""
+        exact = self._exact_equalities.value
+        if exact is None or self._equalities is None or not len(X):
+            return 0.0
+        rounded = np.asarray(_each_row(self._equalities, self.space, X, self.data))
+        with jax.enable_x64():
+            errors = abs(
+                np.asarray(_each_row(exact, self.space, X.astype(self.space.dtype), self.data)) - rounded
+            )
+        return float(errors[np.isfinite(errors)].max(initial=0))
+
+    def _over_rows(self, function: Callable[[Space, Array, PyTree], Array], X: ArrayLike) -> Array:
         rows = jnp.asarray(X, self.space.dtype)
         if rows.shape[-1:] != (self.n_var,):
             raise ValueError(f"X must have {self.n_var} variables on its last axis, got shape {rows.shape}")
+        data = jax.tree.map(jnp.asarray, self.data)
+        batched = functools.partial(_at, function, self.space, data)
         for _ in rows.shape[:-1]:
-            function = jax.vmap(function)
-        return function(rows)
+            batched = jax.vmap(batched)
+        return batched(rows)
 
 
-def _call(function: Callable[..., Any], space: Space, x: Shaped[Array, " n_var"], data: Any) -> Array:
-    arguments = () if data is None else (jax.tree.map(jnp.asarray, data),)
-    return jnp.asarray(function(space.decode(x), *arguments), float_dtype())
+@jax.jit
+def _each_row(function: UserFunction, space: Space, X: Shaped[Array, "rows n_var"], data: PyTree) -> Array:
+    return jax.vmap(lambda x: function(space, x, data))(X)
 
 
-def _output_size(role: str, function: Callable[..., Any], space: Space, data: Any) -> int:
-    """Traces a user's function once, to learn its size and to fail before any work."""
-    if not callable(function):
-        raise TypeError(f"{role} must be a function of one solution, got {function!r}")
-    x = jax.ShapeDtypeStruct((space.n_var,), space.dtype)
-    try:
-        shape = jax.eval_shape(lambda *arguments: _call(function, *arguments), space, x, data).shape
-    except Exception as error:
-        cause = f"{type(error).__name__}: {str(error).strip().partition(chr(10))[0]}"
-        call = "one solution x" if data is None else "(x, data)"
-        raise TypeError(
-            f"JAX cannot trace {role} ({cause}). It must take {call}, leave x unchanged, use jax.numpy and "
-            "return a flat list of numbers; for any other Python function, use jm.HostProblem"
-        ) from error
-    if len(shape) > 1:
-        raise ValueError(f"{role} must return a flat array for one solution, got shape {shape}; ravel it")
-    return int(np.prod(shape))
+def _at(function: Callable[[Space, Array, PyTree], Array], space: Space, data: PyTree, x: Array) -> Array:
+    return function(space, x, data)

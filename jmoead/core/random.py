@@ -17,6 +17,7 @@ from jaxtyping import Array, ArrayLike, Float, Int, UInt32
 
 from jmoead._cpu.kernels import settle
 from jmoead.core.checks import float_dtype
+from jmoead.core.static import is_built_in
 
 _GOLDEN = np.uint32(0x9E3779B9)
 
@@ -99,6 +100,20 @@ def below(words: UInt32[Array, "*shape"], bound: int | Int[Array, "..."]) -> Int
     return lax.rem(words, jnp.broadcast_to(jnp.asarray(bound, np.uint32), words.shape)).astype(np.int32)
 
 
-def jax_key(words: UInt32[Array, "2"]) -> Array:
+def jax_key(words: UInt32[Array, "*batch 2"]) -> Array:
     """An ordinary JAX key, for users' own parts."""
     return jax.random.wrap_key_data(words, impl="threefry2x32")
+
+
+def jax_keys(key: Key, count: int) -> Array:
+    return jax_key(bits(key, (count, 2)))
+
+
+def key_for(part: object, key: Key) -> Key:
+    """Built-in code takes a stream as it is, and a user's class gets an ordinary JAX key."""
+    return key if is_built_in(part) or not isinstance(key, Stream) else jax_key(jnp.stack(key))
+
+
+def split_among(key: Key, *parts: object) -> list[Key]:
+    """A key of its own for each part."""
+    return list(map(key_for, parts, split(key, len(parts))))

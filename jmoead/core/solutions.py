@@ -1,10 +1,9 @@
 """Evaluated solutions, as the algorithms see them."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-import jax
 import jax.numpy as jnp
-from jaxtyping import Array, Bool, Float, Shaped
+from jaxtyping import Array, ArrayLike, Bool, Float, Int, Shaped
 
 
 class Solutions(NamedTuple):
@@ -22,8 +21,10 @@ class Solutions(NamedTuple):
     def failed(self) -> Bool[Array, "*batch"]:
         return self.violation == jnp.inf
 
-    def take(self, rows: Any) -> "Solutions":
-        return jax.tree.map(lambda field: field[rows], self)
+    def take(self, rows: Int[ArrayLike, "*picks"] | slice) -> "Solutions":
+        """Those rows, in that order."""
+        return Solutions(*(field[rows] for field in self))
 
     def join(self, other: "Solutions") -> "Solutions":
-        return jax.tree.map(lambda a, b: jnp.concatenate([a, b]), self, other)
+        """These rows, followed by the other's."""
+        return Solutions(*(jnp.concatenate(pair) for pair in zip(self, other, strict=True)))

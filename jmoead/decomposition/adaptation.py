@@ -15,7 +15,8 @@ from jaxtyping import Array, Bool, Float, Int
 from jmoead._cpu.kernels import first_least, greater, settle, smallest, take, when, write_rows
 from jmoead.core.solutions import Solutions
 from jmoead.decomposition.frame import tilt
-from jmoead.decomposition.scalarizers import columns, total
+from jmoead.decomposition.part import Adapted, Generation
+from jmoead.decomposition.scalarizers import total
 from jmoead.decomposition.spacing import distances, distances_within, nearest, repelled, spread_out
 from jmoead.decomposition.subproblem import Subproblem
 
@@ -26,69 +27,78 @@ _FILLED = 0.85
 _MOST_KEPT_VALUES = 2**22
 
 
-class Adaptation(NamedTuple):
-    weights: Float[Array, "pop_size n_obj"]
-    neighbors: Int[Array, "pop_size neighbors"]
+class Survey(NamedTuple):
+    """What is kept from one look at the front to the next."""
+
     costs: Float[Array, "pop_size n_obj"]
     """The population's at the last look."""
     has_slowed: Bool[Array, ""]
-    recent: Solutions | None
+    recent: Solutions
     """The latest generations of children, in a ring."""
 
 
-def first_adaptation(weights: Array, neighbors: Array, population: Solutions, children: int) -> Adaptation:
+def first_survey(population: Solutions, children: int) -> Survey:
     rows = children * int(np.clip(_MOST_KEPT_VALUES // (children * population.X.shape[1]), 1, _PERIOD))
     blank = jax.tree.map(lambda field: jnp.zeros((rows, *field.shape[1:]), field.dtype), population)
-    recent = blank._replace(violation=blank.violation + jnp.inf)
-    return Adaptation(
-        jnp.asarray(weights), jnp.asarray(neighbors), population.costs, jnp.array(False), recent
-    )
+    return Survey(population.costs, jnp.array(False), blank._replace(violation=blank.violation + jnp.inf))
 
 
-def adapted(
-    adaptation: Adaptation,
-    population: Solutions,
-    children: Solutions,
-    first: Subproblem,
-    generation: Int[Array, ""],
-) -> tuple[Adaptation, Solutions]:
-    """After a generation, given the first weights in the new frame. Moved weights take new solutions."""
-    assert adaptation.recent is not None
-    start = lax.rem(generation, np.int32(len(adaptation.recent.X) // len(children.X))) * len(children.X)
-    recent = jax.tree.map(lambda ring, new: write_rows(ring, start, new), adaptation.recent, children)
+def followed_front(generation: Generation, survey: Survey) -> Adapted:
+    """Moved weights take new solutions and neighbours."""
+    children, subproblems = generation.children, generation.subproblems
+    first = subproblems.with_weight(generation.first_weights)
+    start = lax.rem(generation.number, np.int32(len(survey.recent.X) // len(children.X))) * len(children.X)
+    recent = jax.tree.map(lambda ring, new: write_rows(ring, start, new), survey.recent, children)
 
-    def look(carried: tuple[Adaptation, Solutions]) -> tuple[Adaptation, Solutions]:
-        adaptation, population = carried
-        slow = _progress(adaptation.costs, population, first._with(adaptation.weights)) < _SLOW_PROGRESS
-        adaptation = adaptation._replace(has_slowed=adaptation.has_slowed | slow)
-        adaptation, population = when(adaptation.has_slowed, move, (adaptation, population))
-        return adaptation._replace(costs=population.costs), population
+    def look(carried: tuple[Adapted, Array, Array]) -> tuple[Adapted, Array, Array]:
+        adapted, costs, has_slowed = carried
+        has_slowed |= _progress(costs, generation.population, subproblems) < _SLOW_PROGRESS
+        adapted = when(has_slowed, move, adapted)
+        assert adapted.population is not None
+        return adapted, adapted.population.costs, has_slowed
 
-    def move(carried: tuple[Adaptation, Solutions]) -> tuple[Adaptation, Solutions]:
-        adaptation, population = carried
+    def move(adapted: Adapted) -> Adapted:
+        population = adapted.population
+        assert population is not None
         costs = settle(jnp.concatenate([population.costs, recent.costs]).T)
         violation = settle(jnp.concatenate([population.violation, recent.violation]))
         weights = settle(_weights(costs, violation, first))
-        seats = _best_rows(costs, violation, first._with(weights))
-        neighbors = nearest(settle(weights.T), adaptation.neighbors.shape[1])
+        rows = _best_rows(costs, violation, first.with_weight(weights))
         X = jnp.where(
-            (seats < len(weights))[:, None],
-            take(population.X, jnp.minimum(seats, len(weights) - 1)),
-            take(recent.X, jnp.maximum(seats - len(weights), 0)),
+            (rows < len(weights))[:, None],
+            take(population.X, jnp.minimum(rows, len(weights) - 1)),
+            take(recent.X, jnp.maximum(rows - len(weights), 0)),
         )
-        seated = Solutions(X, take(costs.T, seats), take(violation, seats))
-        return adaptation._replace(weights=weights, neighbors=neighbors), seated
+        moved = Solutions(X, take(costs.T, rows), take(violation, rows))
+        return Adapted(weights, None, moved, nearest(settle(weights.T), generation.neighbors.shape[1]))
 
-    due = lax.rem(generation, np.int32(_PERIOD)) == 0
-    adaptation, population = when(due, look, (adaptation._replace(recent=None), population))
-    return adaptation._replace(recent=recent), population
+    as_it_is = Adapted(subproblems.weight, None, generation.population, generation.neighbors)
+    is_due = lax.rem(generation.number, np.int32(_PERIOD)) == 0
+    adapted, costs, has_slowed = when(is_due, look, (as_it_is, survey.costs, survey.has_slowed))
+    return adapted._replace(memory=Survey(costs, has_slowed, recent))
+
+
+def completed(
+    adapted: Adapted, generation: Generation
+) -> tuple[Float[Array, "pop_size n_obj"], Int[Array, "pop_size neighbors"], Solutions]:
+    """The weights, neighbourhoods and population to go on with, where a part gave only some of them."""
+    before = generation.subproblems.weight
+    if not isinstance(adapted, Adapted) or jnp.shape(adapted.weights) != before.shape:
+        raise ValueError(
+            f"adapt must return jm.parts.Adapted(weights, ...) with weights of shape {before.shape}"
+        )
+    weights, neighbors = jnp.asarray(adapted.weights, before.dtype), adapted.neighbors
+    if neighbors is None:
+        has_moved, size = (weights != before).any(), generation.neighbors.shape[1]
+        neighbors = when(has_moved, lambda _: nearest(settle(weights.T), size), generation.neighbors)
+    return weights, neighbors, generation.population if adapted.population is None else adapted.population
 
 
 def _progress(
     before: Float[Array, "pop_size n_obj"], population: Solutions, subproblems: Subproblem
 ) -> Array:
     """The mean relative gain of the subproblems. One that is still infeasible counts as gaining."""
-    old, new = (subproblems._value(columns(costs)) for costs in (before, population.costs))
+    old, new = (subproblems.value(costs) for costs in (before, population.costs))
     gain = abs(old - new) / greater(greater(old, new), 1e-30)
     return jnp.where((population.violation == 0) & (gain < 1), gain, 1).mean()
 
@@ -98,7 +108,7 @@ def _weights(
 ) -> Float[Array, "pop_size n_obj"]:
     """For the population's rows, followed by the other candidates."""
     count, n_obj = first.weight.shape
-    points = settle(jnp.clip(jnp.stack(first._gaps(list(costs))), 0, 1e6))
+    points = settle(jnp.clip(jnp.stack(first.gaps(list(costs))), 0, 1e6))
     valid = settle(_is_undominated(points, violation == 0, count))
     roams = valid.sum() >= count / 2
     if n_obj > 2:
@@ -143,7 +153,7 @@ def _filled_share(
 def _best_rows(
     costs: Float[Array, "n_obj rows"], violation: Float[Array, " rows"], subproblems: Subproblem
 ) -> Int[Array, " pop_size"]:
-    prepared = [w[:, None] for w in settle(subproblems._prepared())]
-    gaps = [g[None] for g in settle(subproblems._gaps(list(costs)))]
-    values = subproblems._value_of_gaps(gaps, prepared)
+    prepared = [w[:, None] for w in settle(subproblems.prepared())]
+    gaps = [g[None] for g in settle(subproblems.gaps(list(costs)))]
+    values = subproblems.value_of_gaps(gaps, prepared)
     return first_least(jnp.where((violation == smallest(violation))[None], values, jnp.inf), axis=1)

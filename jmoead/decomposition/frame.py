@@ -3,11 +3,11 @@
 from typing import NamedTuple
 
 import jax.numpy as jnp
-from jaxtyping import Array, Float, Int
+from jaxtyping import Array, Float
 
 from jmoead._cpu.kernels import first_least, greater, largest, lesser, settle, take
 from jmoead.core.solutions import Solutions
-from jmoead.decomposition.scalarizers import TILT, Columns, total
+from jmoead.decomposition.scalarizers import TILT, total
 
 
 def unseen(like: Array) -> float:
@@ -18,15 +18,13 @@ def unseen(like: Array) -> float:
 def ideal_point(scored: Solutions, known: Float[Array, " n_obj"] | None = None) -> Float[Array, " n_obj"]:
     """The least of each objective over feasible solutions, and the ideal point known before."""
     best = jnp.where(scored.violation[:, None] == 0, scored.costs, unseen(scored.costs)).min(0)
-    return best if known is None else jnp.minimum(best, known)
+    return settle(best if known is None else jnp.minimum(best, known))
 
 
-def _gaps(
-    costs: Columns, violation: Float[Array, " rows"], ideal: Float[Array, " n_obj"]
-) -> Float[Array, "n_obj rows"]:
+def _gaps(scored: Solutions, ideal: Float[Array, " n_obj"]) -> Float[Array, "n_obj rows"]:
     """From the ideal point, and 0 for an infeasible row."""
-    gaps = lesser(jnp.stack(list(costs)) - ideal[:, None], unseen(ideal) / 8)
-    return settle(jnp.where(violation[None] == 0, gaps, 0))
+    gaps = lesser(settle(scored.costs.T) - ideal[:, None], unseen(ideal) / 8)
+    return settle(jnp.where(scored.violation[None] == 0, gaps, 0))
 
 
 def _is_usable(scale: Float[Array, " n_obj"]) -> Array:
@@ -38,11 +36,9 @@ def usable(scale: Float[Array, " n_obj"]) -> Float[Array, " n_obj"]:
     return jnp.where(_is_usable(scale), scale, 1)
 
 
-def population_scale(
-    costs: Columns, violation: Float[Array, " pop_size"], ideal: Float[Array, " n_obj"]
-) -> Float[Array, " n_obj"]:
+def population_scale(population: Solutions, ideal: Float[Array, " n_obj"]) -> Float[Array, " n_obj"]:
     """The paper's normalisation: from the ideal point to the worst of the population."""
-    return largest(_gaps(costs, violation, ideal))
+    return largest(_gaps(population, ideal))
 
 
 class Extent(NamedTuple):
@@ -53,31 +49,32 @@ class Extent(NamedTuple):
     """Column k holds the costs of the undominated solution that has reached furthest in objective k."""
 
 
-def first_extent(costs: Columns, violation: Float[Array, " rows"], ideal: Float[Array, " n_obj"]) -> Extent:
+def first_extent(scored: Solutions, ideal: Float[Array, " n_obj"]) -> Extent:
     # With two objectives the best in one reaches furthest in the other, and so needs no memory.
-    outposts = jnp.full((len(costs), len(costs)), -unseen(ideal), ideal.dtype) if len(costs) > 2 else None
-    return Extent(population_scale(costs, violation, ideal), outposts)
+    outposts = jnp.full((len(ideal), len(ideal)), -unseen(ideal), ideal.dtype) if len(ideal) > 2 else None
+    return Extent(population_scale(scored, ideal), outposts)
 
 
 def updated_extent(
-    extent: Extent,
-    costs: Columns,
-    violation: Float[Array, " rows"],
-    members: Int[Array, " pop_size"],
-    ideal: Float[Array, " n_obj"],
+    extent: Extent, seen: Solutions, population: Solutions, ideal: Float[Array, " n_obj"]
 ) -> Extent:
-    """Spans the population, the best row in each objective and the outposts, and halves at most."""
-    gaps = _gaps(costs, violation, ideal)
+    """Spans the population, the best row seen in each objective and the outposts, and halves at most."""
+    seen = seen._replace(violation=settle(seen.violation))
+    gaps = _gaps(seen, ideal)
     unit = settle(1 / usable(greater(largest(gaps), extent.scale)))[:, None]
-    tilted = settle(jnp.where(violation[None] == 0, tilt(gaps * unit), jnp.inf))
-    spanning = jnp.concatenate([members, first_least(tilted, axis=1)])
-    scale = largest(settle(jnp.stack([take(row, spanning) for row in gaps])))
+    tilted = settle(jnp.where(seen.violation[None] == 0, tilt(gaps * unit), jnp.inf))
+    best = first_least(tilted, axis=1)
+    scale = greater(
+        population_scale(population, ideal), largest(settle(jnp.stack([take(x, best) for x in gaps])))
+    )
     outposts = extent.outposts
     if outposts is not None:
         held, reach = _outposts(greater(outposts - ideal[:, None], 0), gaps, unit, tilted)
         outposts = jnp.where((reach > 0)[None], held + ideal[:, None], -unseen(ideal))
         scale = greater(scale, reach)
-    return Extent(jnp.where(_is_usable(scale), greater(scale, extent.scale / 2), extent.scale), outposts)
+    return settle(
+        Extent(jnp.where(_is_usable(scale), greater(scale, extent.scale / 2), extent.scale), outposts)
+    )
 
 
 def _outposts(

@@ -8,15 +8,16 @@ import abc
 import functools
 import operator
 from collections.abc import Callable, Iterable, Sequence
-from typing import Any, TypeAlias
+from typing import Self, TypeAlias
 
 import equinox as eqx
+import jax
 import jax.numpy as jnp
 from jaxtyping import Array, ArrayLike, Float
 
 from jmoead._cpu.kernels import greater
 from jmoead.core.checks import float_dtype, one_of, real_number
-from jmoead.core.static import Code
+from jmoead.core.tracing.function import UserFunction
 
 Columns: TypeAlias = Sequence[Float[Array, "..."]]
 
@@ -34,12 +35,15 @@ def total(terms: Iterable[Array]) -> Array:
 
 
 class Scalarizer(eqx.Module):
-    def _prepare(self, weight: Columns) -> Columns:
+    def resolve(self, n_obj: int) -> Self:
+        return self
+
+    def prepare(self, weight: Columns) -> Columns:
         """What depends on the weight alone."""
         return weight
 
     @abc.abstractmethod
-    def _value(self, gap: Columns, weight: Columns, ideal: Columns) -> Array:
+    def value_of_columns(self, gap: Columns, weight: Columns, ideal: Columns) -> Array:
         """From the objectives less the ideal point, and the prepared weight."""
 
     def __call__(
@@ -54,23 +58,23 @@ class Scalarizer(eqx.Module):
             shapes = ", ".join(str(array.shape) for array in arrays)
             raise ValueError(f"F, weight and ideal must have the objectives on their last axis, got {shapes}")
         f, w, z = map(columns, jnp.broadcast_arrays(*arrays))
-        return self._value([a - b for a, b in zip(f, z, strict=True)], self._prepare(w), z) + self._shift(
-            w, z
-        )
+        return self.value_of_columns(
+            [a - b for a, b in zip(f, z, strict=True)], self.prepare(w), z
+        ) + self.shift(w, z)
 
-    def _shift(self, weight: Columns, ideal: Columns) -> Array | int:
-        """A term that `_value` leaves out, since no comparison depends on it."""
+    def shift(self, weight: Columns, ideal: Columns) -> Array | int:
+        """A term that `value_of_columns` leaves out, since no comparison depends on it."""
         return 0
 
 
 class WeightedSum(Scalarizer):
     """sum(weight * F). It finds only the convex parts of a front."""
 
-    def _value(self, gap: Columns, weight: Columns, ideal: Columns) -> Array:
+    def value_of_columns(self, gap: Columns, weight: Columns, ideal: Columns) -> Array:
         return total(map(operator.mul, gap, weight))
 
-    def _shift(self, weight: Columns, ideal: Columns) -> Array:
-        return self._value(ideal, weight, ideal)
+    def shift(self, weight: Columns, ideal: Columns) -> Array:
+        return self.value_of_columns(ideal, weight, ideal)
 
 
 class Tchebycheff(Scalarizer):
@@ -102,14 +106,14 @@ class Tchebycheff(Scalarizer):
         self.smooth = None if smooth is None else real_number("smooth", smooth, least=1e-12)
         self.margin = None if margin is None else real_number("margin", margin, least=0)
 
-    def _prepare(self, weight: Columns) -> Columns:
+    def prepare(self, weight: Columns) -> Columns:
         if self.inverse and self.augment is not None:
             shift, stretch = self.augment * total(weight), 1 + len(weight) * self.augment
             weight = [(w + shift) / stretch for w in weight]
         positive = [jnp.where(w == 0, _LEAST_WEIGHT, w) for w in weight]
         return [1 / w for w in positive] if self.inverse else positive
 
-    def _value(self, gap: Columns, weight: Columns, ideal: Columns) -> Array:
+    def value_of_columns(self, gap: Columns, weight: Columns, ideal: Columns) -> Array:
         if self.margin is not None:
             gap = [g + self.margin * abs(z) for g, z in zip(gap, ideal, strict=True)]
         gap = [abs(g) for g in gap]
@@ -134,22 +138,26 @@ class PBI(Scalarizer):
     def __init__(self, theta: float = 5.0) -> None:
         self.theta = real_number("theta", theta, least=0)
 
-    def _prepare(self, weight: Columns) -> Columns:
+    def prepare(self, weight: Columns) -> Columns:
         length = jnp.sqrt(total(w * w for w in weight))
         return [w / length for w in weight]
 
-    def _value(self, gap: Columns, weight: Columns, ideal: Columns) -> Array:
+    def value_of_columns(self, gap: Columns, weight: Columns, ideal: Columns) -> Array:
         along = abs(total(map(operator.mul, gap, weight)))
         across = total(jnp.square(g - along * u) for g, u in zip(gap, weight, strict=True))
         return along + self.theta * jnp.sqrt(across)
 
 
-class _Own(Scalarizer):
+class OwnScalarizer(Scalarizer):
     """A user's function of one objective vector, one weight and the ideal point."""
 
-    function: Code = eqx.field(static=True)
+    function: UserFunction
 
-    def _value(self, gap: Columns, weight: Columns, ideal: Columns) -> Array:
+    def resolve(self, n_obj: int) -> Self:
+        vector = jax.ShapeDtypeStruct((n_obj,), float_dtype())
+        return type(self)(self.function.traced(vector, vector, vector, what="the scalarizer"))
+
+    def value_of_columns(self, gap: Columns, weight: Columns, ideal: Columns) -> Array:
         def one(F: Array, weight: Array, ideal: Array) -> Array:
             value = jnp.asarray(self.function(F, weight, ideal), F.dtype)
             if value.shape != ():
@@ -161,7 +169,7 @@ class _Own(Scalarizer):
         return jnp.vectorize(one, signature="(m),(m),(m)->()")(gaps + ideals, weights, ideals)
 
 
-def as_scalarizer(given: Scalarizer | Callable[..., Any] | None) -> Any:
+def as_scalarizer(given: Scalarizer | Callable[..., ArrayLike] | None) -> Scalarizer | None:
     if given is None or isinstance(given, Scalarizer):
         return given
     if isinstance(given, type) or not callable(given):
@@ -169,4 +177,4 @@ def as_scalarizer(given: Scalarizer | Callable[..., Any] | None) -> Any:
             "scalarizer must be jm.WeightedSum(), jm.Tchebycheff(), jm.PBI() or a function "
             f"(F, weight, ideal), got {given!r}"
         )
-    return _Own(Code(given))
+    return OwnScalarizer(UserFunction.held(given))

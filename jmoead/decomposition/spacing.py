@@ -66,22 +66,25 @@ def spread_out(
     gap = jnp.where(valid[:count], jnp.where(stays, jnp.inf, smallest(distances_within(held))), -1)
     hole = jnp.where(valid, smallest(distances(candidates, held)), -1)
 
-    def around(choice: _Choice, seat: Array) -> tuple[Array, Array, Array]:
+    def around(choice: _Choice, member: Array) -> tuple[Array, Array, Array]:
         """A chosen point's nearest other, the distance to it, and the distance to the next."""
-        apart = distances(row(choice.points, seat)[:, None], choice.points.T)[0]
-        apart = settle(jnp.where(own == seat, jnp.inf, apart))
+        apart = distances(row(choice.points, member)[:, None], choice.points.T)[0]
+        apart = settle(jnp.where(own == member, jnp.inf, apart))
         other = first_least(apart)
         return other, row(apart, other), smallest(jnp.where(own == other, jnp.inf, apart))
 
     def swap(choice: _Choice) -> _Choice:
-        seat, widest = first_least(choice.gap), first_least(-choice.hole)
-        partner, apart, room = around(choice, seat)
+        member, widest = first_least(choice.gap), first_least(-choice.hole)
+        partner, apart, room = around(choice, member)
         partner_room = around(choice, partner)[2]
-        is_invalid = row(choice.gap, seat) < 0
+        is_invalid = row(choice.gap, member) < 0
         partner_leaves = ~is_invalid & (partner_room < room) & (row(choice.gap, partner) < jnp.inf)
-        leaving, staying = jnp.where(partner_leaves, partner, seat), jnp.where(partner_leaves, seat, partner)
+        leaving, staying = (
+            jnp.where(partner_leaves, partner, member),
+            jnp.where(partner_leaves, member, partner),
+        )
         width = row(choice.hole, widest)
-        helps = (width > jnp.where(is_invalid, 0, apart)) & (row(choice.gap, seat) < jnp.inf)
+        helps = (width > jnp.where(is_invalid, 0, apart)) & (row(choice.gap, member) < jnp.inf)
         leaving, width = settle((leaving, width))
         entering = settle(jnp.where(helps, widest, row(choice.rows, leaving)))
         point = lax.dynamic_slice_in_dim(candidates, entering, 1, 1, allow_negative_indices=False)

@@ -4,9 +4,10 @@ import equinox as eqx
 import jax.numpy as jnp
 from jaxtyping import Array, ArrayLike, Float, Int
 
-from jmoead._cpu.kernels import take
-from jmoead.core.problem import flip
-from jmoead.decomposition.frame import unseen
+from jmoead._cpu.kernels import settle, take
+from jmoead.core.checks import float_dtype
+from jmoead.core.problem import BaseProblem, flip
+from jmoead.decomposition.frame import unseen, usable
 from jmoead.decomposition.scalarizers import Columns, Scalarizer, columns
 
 
@@ -23,34 +24,54 @@ class Subproblem(eqx.Module):
     scale: Float[Array, " n_obj"] | None
     maximize: tuple[bool, ...] = eqx.field(static=True)
 
-    def __call__(self, F: Float[ArrayLike, "*batch n_obj"]) -> Float[Array, "*batch"]:
-        return self._value(columns(flip(jnp.asarray(F), self.maximize)))
+    @classmethod
+    def framed(
+        cls,
+        scalarizer: Scalarizer,
+        weight: Float[ArrayLike, "*batch n_obj"],
+        problem: BaseProblem,
+        ideal: Float[Array, " n_obj"] | None = None,
+        scale: Float[ArrayLike, " n_obj"] | None = None,
+    ) -> "Subproblem":
+        """With no ideal point, objectives are measured from 0. A scale that is not positive counts as 1."""
+        weight = jnp.asarray(weight, float_dtype())
+        ideal = jnp.zeros(problem.n_obj, weight.dtype) if ideal is None else ideal
+        scale = None if scale is None else settle(usable(jnp.asarray(scale, weight.dtype)))
+        return cls(scalarizer, weight, ideal, scale, problem.maximize)
 
-    def _with(self, weight: Float[Array, "*batch n_obj"]) -> "Subproblem":
+    def __call__(self, F: Float[ArrayLike, "*batch n_obj"]) -> Float[Array, "*batch"]:
+        return self.value(flip(jnp.asarray(F), self.maximize))
+
+    def value(self, costs: Float[ArrayLike, "*#batch n_obj"]) -> Float[Array, "*batch"]:
+        """The same for objectives that are all minimised. Their leading axes broadcast with the weight's."""
+        return self.value_of_columns(columns(costs))
+
+    def with_weight(self, weight: Float[Array, "*batch n_obj"]) -> "Subproblem":
         return Subproblem(self.scalarizer, weight, self.ideal, self.scale, self.maximize)
 
-    def _at(self, index: Int[Array, " count"]) -> "Subproblem":
-        return self._with(take(self.weight, index))
+    def at(self, index: Int[Array, " count"]) -> "Subproblem":
+        """Those of many subproblems."""
+        return self.with_weight(take(self.weight, index))
 
-    def _prepared(self) -> Columns:
-        return self.scalarizer._prepare(columns(self.weight))
+    def prepared(self) -> Columns:
+        return self.scalarizer.prepare(columns(self.weight))
 
     def _origin(self) -> Columns:
         return columns(jnp.where(self.ideal == unseen(self.ideal), 0, self.ideal))
 
-    def _scaled(self, lengths: Columns) -> list[Array]:
+    def scaled(self, lengths: Columns) -> list[Array]:
         if self.scale is None:
             return list(lengths)
         return [x * factor for x, factor in zip(lengths, columns(1 / self.scale), strict=True)]
 
-    def _gaps(self, costs: Columns) -> list[Array]:
+    def gaps(self, costs: Columns) -> list[Array]:
         """From the ideal point, in units of the scale."""
-        return self._scaled([f - z for f, z in zip(costs, self._origin(), strict=True)])
+        return self.scaled([f - z for f, z in zip(costs, self._origin(), strict=True)])
 
-    def _value_of_gaps(self, gaps: Columns, prepared: Columns) -> Array:
+    def value_of_gaps(self, gaps: Columns, prepared: Columns) -> Array:
         rank = max(gaps[0].ndim, prepared[0].ndim)
         gaps, prepared = ([x[(None,) * (rank - x.ndim)] for x in xs] for xs in (gaps, prepared))
-        return self.scalarizer._value(gaps, prepared, self._scaled(self._origin()))
+        return self.scalarizer.value_of_columns(gaps, prepared, self.scaled(self._origin()))
 
-    def _value(self, costs: Columns, prepared: Columns | None = None) -> Array:
-        return self._value_of_gaps(self._gaps(costs), self._prepared() if prepared is None else prepared)
+    def value_of_columns(self, costs: Columns, prepared: Columns | None = None) -> Array:
+        return self.value_of_gaps(self.gaps(costs), self.prepared() if prepared is None else prepared)

@@ -1,14 +1,19 @@
-"""Weight vectors on the unit simplex, built once on the host."""
+"""Weight vectors on the unit simplex."""
 
 import functools
 import itertools
 import math
+from collections.abc import Callable
 
+import jax.numpy as jnp
 import numpy as np
-from jaxtyping import ArrayLike, Float
+import numpy.typing as npt
+from jaxtyping import Array, Float
 
+from jmoead._cpu.kernels import settle
+from jmoead.core import random
 from jmoead.core.checks import whole_number
-from jmoead.selection.thinning import farthest_points
+from jmoead.core.thinning import farthest_points
 
 MOST_WEIGHTS = 2_000_000
 _MOST_RELAXED = 1_000
@@ -45,6 +50,12 @@ def spread_weights(count: int, n_obj: int) -> Float[np.ndarray, "count n_obj"]:
 
 @functools.lru_cache(maxsize=16)
 def _spread_weights(count: int, n_obj: int) -> Float[np.ndarray, "count n_obj"]:
+    return arranged_weights(count, n_obj, _relaxed)
+
+
+def arranged_weights(
+    count: int, n_obj: int, relaxed: Callable[[np.ndarray], np.ndarray]
+) -> Float[np.ndarray, "count n_obj"]:
     if count == 1:
         return np.full((1, n_obj), 1 / n_obj)
     divisions = next(h for h in itertools.count(1) if lattice_size(n_obj, h) >= count)
@@ -55,7 +66,7 @@ def _spread_weights(count: int, n_obj: int) -> Float[np.ndarray, "count n_obj"]:
     weights = _topped_up(count, n_obj, divisions - 1)
     # With fewer divisions than objectives the lattice has no interior, and relaxing would empty it again.
     if count <= _MOST_RELAXED and divisions > n_obj:
-        weights = _relaxed(weights)
+        weights = relaxed(weights)
     return weights[np.lexsort(weights.round(9).T[::-1])]
 
 
@@ -75,23 +86,56 @@ def _topped_up(count: int, n_obj: int, divisions: int) -> Float[np.ndarray, "cou
 
 
 def _relaxed(weights: Float[np.ndarray, "count n_obj"]) -> Float[np.ndarray, "count n_obj"]:
-    """Lets the points repel each other (Riesz energy), each staying on its own face of the simplex."""
-    free = weights > 0
-    for rate in np.geomspace(0.2, 0.005, 80):
-        norms = (weights**2).sum(1)
-        squared = np.maximum(norms[:, None] + norms[None] - 2 * weights @ weights.T, 1e-12)
+    """Lets the points repel each other (Riesz energy), each staying on its own face of the simplex.
+
+    The steps amplify any difference in rounding, and each processor's matrix product rounds in its own way.
+    So its factors are put on a grid that is coarse enough for every product and sum to be exact.
+    """
+    free, rate = weights > 0, 0.2
+    for _ in range(80):
+        points = np.round(weights * 2**24) / 2**24
+        norms = (points * points).sum(1)
+        squared = np.maximum(norms[:, None] + norms[None] - 2 * points @ points.T, 1e-12)
         np.fill_diagonal(squared, np.inf)
-        nearest = squared.min(1, keepdims=True)
-        push = (nearest / squared) ** 2
-        push *= push
-        force = (weights * push.sum(1, keepdims=True) - push @ weights) * free
+        push = np.square(np.square(squared.min(1, keepdims=True) / squared))
+        push = np.round(push * 2**18) / 2**18
+        force = (points * push.sum(1, keepdims=True) - push @ points) * free
         force -= force.sum(1, keepdims=True) / free.sum(1, keepdims=True) * free
         weights = np.maximum(weights + rate * force, 0)
         weights /= weights.sum(1, keepdims=True)
+        rate *= 0.954378779
     return weights
 
 
-def checked_weights(weights: ArrayLike) -> Float[np.ndarray, "count n_obj"]:
+def layered_weights(count: int, n_obj: int) -> Float[np.ndarray, "count n_obj"]:
+    """Deb and Jain's two layers, a lattice and one of half its size inside it, if two have that count.
+
+    Only a lattice with no interior gets a second layer. Any other count gives `spread_weights`.
+    """
+    sizes = {lattice_size(n_obj, divisions): divisions for divisions in range(1, n_obj)}
+    for size, outer in reversed(sizes.items()):
+        if count not in sizes and sizes.get(count - size, n_obj) <= outer:
+            return np.concatenate(
+                [lattice(n_obj, outer), lattice(n_obj, sizes[count - size]) / 2 + 0.5 / n_obj]
+            )
+    return spread_weights(count, n_obj)
+
+
+def random_weights(key: random.Key, count: int, n_obj: int) -> Float[Array, "count n_obj"]:
+    """Uniform on the simplex."""
+    lengths = settle(-jnp.log(random.uniform(key, (count, n_obj))))
+    return settle(lengths / lengths.sum(1, keepdims=True))
+
+
+def check_columns(weights: Float[np.ndarray, "count columns"], n_obj: int) -> None:
+    if weights.shape[1] != n_obj:
+        raise ValueError(
+            f"the weights have {weights.shape[1]} columns, but the problem has {n_obj} "
+            "objectives; give one column for each"
+        )
+
+
+def checked_weights(weights: npt.ArrayLike) -> Float[np.ndarray, "count n_obj"]:
     """A user's weights, each row scaled to sum to 1."""
     try:
         rows = np.array(weights, np.float64)

@@ -10,7 +10,7 @@ from jmoead.core.checks import float_dtype, whole_number
 from jmoead.core.problem import Problem
 from jmoead.problems.knapsack_relaxation import relaxed_front
 from jmoead.spaces.binary import Binary
-from jmoead.variation.improvement.repair import Knapsacks
+from jmoead.variation.improvement.repair import KnapsackProblem, Knapsacks
 
 
 def _profits(x: Bool[Array, " n_items"], data: Knapsacks) -> Int[Array, " n_obj"]:
@@ -49,7 +49,7 @@ def from_arrays(
         )
     # Loads are whole numbers, so rounding a capacity down changes no packing's feasibility.
     data = Knapsacks(*(a.astype(np.int32) for a in (p, w, np.floor(np.minimum(c, w.sum(1))))))
-    return Problem(
+    return KnapsackProblem(
         _profits,
         Binary(p.shape[1]),
         data=data,

@@ -1,8 +1,8 @@
 """What a run hands back, all in NumPy and in the user's own signs and units."""
 
 import operator
-from dataclasses import dataclass, field, fields
-from typing import Any, Self
+from dataclasses import dataclass, field
+from typing import Any, TypeAlias
 
 import numpy as np
 from jaxtyping import Float, Int, Shaped
@@ -11,7 +11,16 @@ from jmoead.results import store
 
 __all__ = ["Front", "History", "Result"]
 
-_FOR_EACH_RUN = ("evaluations", "gradients", "failures", "feasible", "reached")
+# The members of a saved result.
+_AS_ARRAYS = "X", "F", "violation", "evaluations", "gradients", "failures", "feasible", "reached"
+_IN_A_HISTORY = "generations", "evaluations", "indicator", "F", "X", "violation"
+_IN_THE_HEADER = (
+    *("generations", "stopped", "thinned", "runs", "seed", "problem_name", "maximize", "objective_names"),
+    *("variable_names", "categories", "seconds", "compile_seconds", "device", "settings"),
+)
+
+EachRun: TypeAlias = Any
+"""An array with one entry for each run, or a plain number if `runs` is None."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -23,7 +32,7 @@ class Front:
     maximize: tuple[bool, ...]
     objective_names: tuple[str, ...]
     variable_names: tuple[str, ...]
-    categories: dict[int, tuple[Any, ...]] = field(default_factory=dict)
+    categories: dict[int, tuple[object, ...]] = field(default_factory=dict)
     """For each categorical column of X, the labels that its values 0, 1, ... stand for."""
 
     def __len__(self) -> int:
@@ -62,15 +71,15 @@ class Result:
     """A failed evaluation is a row of NaN."""
     violation: Float[np.ndarray, "*runs pop_size"]
     """0 for a feasible row, and infinite for a failed one."""
-    evaluations: Any
+    evaluations: EachRun
     """Objective calls, for each run."""
-    gradients: Any
+    gradients: EachRun
     """Gradient calls, for each run."""
-    failures: Any
+    failures: EachRun
     """Evaluations that failed, for each run."""
-    feasible: Any
+    feasible: EachRun
     """Whether its front holds any point, for each run."""
-    reached: Any
+    reached: EachRun
     """For each run, the evaluations at which it met the target, or infinity. None without a target."""
     generations: int
     """Generations after the first population, in the run that went furthest."""
@@ -86,15 +95,16 @@ class Result:
     maximize: tuple[bool, ...]
     objective_names: tuple[str, ...]
     variable_names: tuple[str, ...]
-    categories: dict[int, tuple[Any, ...]]
+    categories: dict[int, tuple[object, ...]]
     """For each categorical column of X, the labels that its values 0, 1, ... stand for."""
     seconds: float
     """Wall time for all runs together, without compilation."""
     compile_seconds: float
     device: str
-    settings: dict[str, Any]
+    settings: store.Header
     """The algorithm with its defaults filled in, the stopping rules and the versions, as plain data."""
-    _archives: list[store.Arrays] | None = None
+    _archives: list[tuple[np.ndarray, np.ndarray]] | None = None
+    """X and F, for each run."""
 
     def front(self, run: int = 0) -> Front:
         """The best that one run found: its archive if one was kept, or else from its last population."""
@@ -102,7 +112,7 @@ class Result:
         if not -count <= operator.index(run) < count:
             raise ValueError(f"run must be from 0 to {count - 1}, got {run}")
         if self._archives is not None:
-            X, F = self._archives[run]["X"], self._archives[run]["F"]
+            X, F = self._archives[run]
             rows = np.arange(len(F))
         else:
             import moocore
@@ -121,7 +131,7 @@ class Result:
 
     def save(self, path: store.Location) -> None:
         """Writes one file, under exactly this name, that `jm.load` reads."""
-        header, arrays = self._stored()
+        header, arrays = stored(self)
         store.write(path, {"kind": "result", "result": header}, arrays)
 
     def __repr__(self) -> str:
@@ -143,40 +153,38 @@ class Result:
             facts.append("thinned archive" if self.thinned else "full archive")
         return f"<Result of {self.problem_name}: {', '.join(facts)}>"
 
-    def _stored(self) -> tuple[store.Header, store.Arrays]:
-        header = {entry.name: getattr(self, entry.name) for entry in fields(self)}
-        history, archives = header.pop("history"), header.pop("_archives")
-        arrays = _present({name: header.pop(name) for name in ("X", "F", "violation", *_FOR_EACH_RUN)})
-        if history is not None:
-            arrays |= store.nest("history", _present(vars(history)))
-        return header, arrays | store.nest("archive", store.pack(archives or []))
 
-    @classmethod
-    def _restored(cls, header: store.Header, arrays: store.Arrays) -> Self:
-        history, archives = store.within("history", arrays), store.within("archive", arrays)
-        return cls._of(
-            header,
-            {key: array for key, array in arrays.items() if "/" not in key},
-            History(**history) if history else None,
-            store.unpack(archives, header["runs"] or 1) if archives else None,
-        )
-
-    @classmethod
-    def _of(
-        cls,
-        header: store.Header,
-        arrays: store.Arrays,
-        history: History | None,
-        archives: list[store.Arrays] | None,
-    ) -> Self:
-        """From plain data, giving back the tuples, integer keys and scalars that a file cannot hold."""
-        values: dict[str, Any] = {"reached": None, **header}
-        values |= {key: array if array.ndim else array.item() for key, array in arrays.items()}
-        for name in ("maximize", "objective_names", "variable_names"):
-            values[name] = tuple(header[name])
-        values["categories"] = {int(column): tuple(names) for column, names in header["categories"].items()}
-        return cls(**values, history=history, _archives=archives)
+def stored(result: Result) -> tuple[store.Header, store.Arrays]:
+    header = {name: getattr(result, name) for name in _IN_THE_HEADER}
+    arrays = store.present({name: getattr(result, name) for name in _AS_ARRAYS})
+    if result.history is not None:
+        arrays |= store.nest("history", stored_history(result.history))
+    archives = [{"X": X, "F": F} for X, F in result._archives or []]
+    return header, arrays | store.nest("archive", store.pack(archives))
 
 
-def _present(values: dict[str, Any]) -> store.Arrays:
-    return {name: np.asarray(value) for name, value in values.items() if value is not None}
+def stored_history(history: History) -> store.Arrays:
+    return store.present({name: getattr(history, name) for name in _IN_A_HISTORY})
+
+
+def restored(header: store.Header, arrays: store.Arrays) -> Result:
+    values: store.Header = {"reached": None} | {
+        key: array if array.ndim else array.item() for key, array in arrays.items() if "/" not in key
+    }
+    history, archives = store.within("history", arrays), store.within("archive", arrays)
+    each_run = store.unpack(archives, header["runs"] or 1) if archives else []
+    return Result(
+        **restored_header(header) | values,
+        history=History(**history) if history else None,
+        _archives=[(own["X"], own["F"]) for own in each_run] or None,
+    )
+
+
+def restored_header(header: store.Header) -> store.Header:
+    """With the tuples and integer keys that JSON cannot hold."""
+    tuples = {name: tuple(header[name]) for name in ("maximize", "objective_names", "variable_names")}
+    return (
+        header
+        | tuples
+        | {"categories": {int(column): tuple(names) for column, names in header["categories"].items()}}
+    )

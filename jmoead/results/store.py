@@ -2,15 +2,15 @@
 
 import json
 import os
+import sys
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 from typing import Any, BinaryIO, TypeAlias
 
 import numpy as np
 
-from jmoead.core.files import atomic_write
+from jmoead.core.files import atomic_write, user_path
 
-FORMAT = 1
+FORMAT = 2
 CHECKPOINT_NAME = "checkpoint.npz"
 Arrays: TypeAlias = dict[str, np.ndarray]
 Header: TypeAlias = dict[str, Any]
@@ -19,7 +19,7 @@ Location: TypeAlias = str | os.PathLike[str]
 
 def encode(file: BinaryIO, header: Header, arrays: Arrays) -> None:
     text = json.dumps({"jmoead_format": FORMAT, **header, "arrays": len(arrays)}, allow_nan=False)
-    members: dict[str, Any] = {"header": np.frombuffer(text.encode(), np.uint8), **arrays}
+    members: Header = {"header": np.frombuffer(text.encode(), np.uint8), **arrays}
     np.savez(file, **members)
 
 
@@ -48,16 +48,19 @@ def decode(file: BinaryIO, name: Location) -> tuple[Header, Arrays]:
 
 def write(path: Location, header: Header, arrays: Arrays) -> None:
     """Under `jax.distributed` every process holds the same data, and only the first writes it."""
-    from jmoead.run import distributed
-
-    if distributed.is_first():
+    jax = sys.modules.get("jax")
+    if jax is None or not jax.distributed.is_initialized() or jax.process_index() == 0:
         with atomic_write(path) as file:
             encode(file, header, arrays)
 
 
 def read(path: Location) -> tuple[Header, Arrays]:
-    with Path(path).open("rb") as file:
+    with user_path(path).open("rb") as file:
         return decode(file, path)
+
+
+def present(values: Mapping[str, object]) -> Arrays:
+    return {name: np.asarray(value) for name, value in values.items() if value is not None}
 
 
 def nest(prefix: str, arrays: Mapping[str, np.ndarray]) -> Arrays:

@@ -1,10 +1,15 @@
 """The results of a sweep."""
 
 from collections.abc import Iterator, Mapping
-from typing import Any, Self
+from typing import TYPE_CHECKING
+
+import numpy as np
 
 from jmoead.results import store
-from jmoead.results.result import Result
+from jmoead.results.result import Result, restored, stored
+
+if TYPE_CHECKING:
+    from jmoead.core.problem import BaseProblem
 
 __all__ = ["Study"]
 
@@ -13,7 +18,10 @@ class Study(Mapping[tuple[str, str], Result]):
     """`study[problem name, algorithm name]` is a Result. Names keep the order they were given in."""
 
     def __init__(
-        self, results: Mapping[tuple[str, str], Result], *, problems: Mapping[str, Any] | None = None
+        self,
+        results: Mapping[tuple[str, str], Result],
+        *,
+        problems: Mapping[str, "BaseProblem"] | None = None,
     ) -> None:
         """`problems`, by name, give tables their reference fronts."""
         self._results, self._problems = dict(results), dict(problems or {})
@@ -26,12 +34,12 @@ class Study(Mapping[tuple[str, str], Result]):
     def algorithms(self) -> tuple[str, ...]:
         return tuple(dict.fromkeys(algorithm for _, algorithm in self._results))
 
-    def _reference(self, name: str) -> Any:
+    def reference_front(self, name: str) -> np.ndarray | None:
         """The problem's own front, or None. One can take minutes to compute, so a file does not hold it."""
         problem = self._problems.get(name)
         return problem.pareto_front() if problem is not None and problem.has_front else None
 
-    def __getstate__(self) -> dict[str, Any]:
+    def __getstate__(self) -> dict[str, object]:
         # A problem holds code, which may not survive pickling.
         return {"_results": self._results, "_problems": {}}
 
@@ -57,16 +65,14 @@ class Study(Mapping[tuple[str, str], Result]):
         cells = []
         arrays: store.Arrays = {}
         for index, (names, result) in enumerate(self.items()):
-            header, own = result._stored()
+            header, own = stored(result)
             cells.append({"names": names, "result": header})
             arrays |= store.nest(str(index), own)
         store.write(path, {"kind": "study", "cells": cells}, arrays)
 
-    @classmethod
-    def _restored(cls, header: store.Header, arrays: store.Arrays) -> Self:
-        return cls(
-            {
-                tuple(cell["names"]): Result._restored(cell["result"], store.within(str(index), arrays))
-                for index, cell in enumerate(header["cells"])
-            }
-        )
+
+def restored_study(header: store.Header, arrays: store.Arrays) -> Study:
+    cells = enumerate(header["cells"])
+    return Study(
+        {tuple(cell["names"]): restored(cell["result"], store.within(str(i), arrays)) for i, cell in cells}
+    )

@@ -3,9 +3,9 @@
 import numpy as np
 from jaxtyping import Float, Shaped
 
-from jmoead.results.store import Arrays
+from jmoead.core.thinning import spread
+from jmoead.results.snapshot import KeptArchive
 from jmoead.run.sieve import nondominated
-from jmoead.selection.thinning import farthest_points
 
 
 class Archive:
@@ -52,15 +52,15 @@ class Archive:
         self.thinned |= len(rows) < len(self._costs[0])
         self._hold(self._X[0][rows], self._costs[0][rows])
 
-    def snapshot(self) -> Arrays:
+    def snapshot(self, bound: int) -> KeptArchive:
         costs, X = self.costs(), self._X[0]
         if self._is_binary:
             X = np.unpackbits(X, axis=1, count=self._n_var).view(bool)
-        return {"X": X, "costs": costs, "thinned": np.array(self.thinned)}
+        return KeptArchive(X, costs, self.thinned, bound)
 
-    def restore(self, snapshot: Arrays) -> None:
-        self.add(snapshot["X"], snapshot["costs"], np.zeros(len(snapshot["X"])))
-        self.thinned = bool(snapshot["thinned"])
+    def restore(self, kept: KeptArchive) -> None:
+        self.add(kept.X, kept.costs, np.zeros(len(kept.X)))
+        self.thinned = kept.thinned
 
     def _merge(self) -> None:
         if len(self._X) == 1 and not self._waiting_bytes:
@@ -74,8 +74,3 @@ class Archive:
     def _hold(self, X: np.ndarray, costs: np.ndarray) -> None:
         self._X, self._costs = [X], [costs]
         self._kept_bytes, self._waiting_bytes = X.nbytes + costs.nbytes, 0
-
-
-def spread(costs: Float[np.ndarray, "points n_obj"], size: int) -> np.ndarray:
-    """At most `size` well-spread rows, in their own order."""
-    return np.sort(farthest_points(costs, size))

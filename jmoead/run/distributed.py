@@ -27,7 +27,7 @@ def is_first() -> bool:
 
 
 def share(items: Sequence[T]) -> Sequence[T]:
-    """This process's items: every count()-th, so that all get a like part of each cell of a sweep."""
+    """This process's items: every count()-th, so that all get a like part of each job of a sweep."""
     return items[index() :: count()]
 
 

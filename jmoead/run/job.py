@@ -2,36 +2,60 @@
 
 import math
 import os
-from collections.abc import Callable
+from collections.abc import Sequence
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Literal, TypeAlias
+from typing import Self, TypeAlias, TypeVar
 
 import jax
 import numpy as np
+from jaxtyping import ArrayLike, Shaped, UInt32
 
-import jmoead
-from jmoead.algorithms.moead import MOEAD
-from jmoead.core.algorithm import Algorithm, resolve
-from jmoead.core.checks import float_dtype, real_number, whole_number
+from jmoead._version import __version__
+from jmoead.algorithms.moead.algorithm import MOEAD
+from jmoead.core.algorithm import Algorithm, Effort
+from jmoead.core.checks import float_dtype, whole_number
+from jmoead.core.loop import Loop
 from jmoead.core.problem import BaseProblem
-from jmoead.results.store import Header
+from jmoead.core.tracing.function import UserFunction
+from jmoead.results.result import Front, Result
+from jmoead.results.snapshot import Account
 from jmoead.run.checkpoint.describe import describe
+from jmoead.run.stopping import UNLIMITED, Budget, HistoryOption, Indicator, Watch
+from jmoead.spaces.base import Space
 
-Indicator: TypeAlias = Callable[[np.ndarray], Any]
-HistoryOption: TypeAlias = bool | Literal["X"] | Indicator | None
+Initial: TypeAlias = ArrayLike | Sequence[ArrayLike | Sequence[float]] | Front | Result | None
+Count = TypeVar("Count", int, np.ndarray)
 
-DEFAULT_GENERATIONS = 250
-# A state counts its generations in 32 bits.
-UNLIMITED = 2**31 - 1
 # Records are gathered in pieces, joined for each run, then stacked over runs.
 _COPIES = 3
 
 
-class Job:
-    """`solve` has one cell, and `sweep` one for each pair. The arguments are those of `solve`."""
+@dataclass
+class Usage:
+    """What a job has cost so far."""
 
-    def __init__(
-        self,
+    seconds: float = 0.0
+    compile_seconds: float = 0.0
+    device: str = "cpu"
+
+
+@dataclass(frozen=True, eq=False)
+class Job:
+    """`solve` has one job, and `sweep` one for each pair."""
+
+    loop: Loop
+    runs: int | None
+    seed: int
+    initial: Shaped[np.ndarray, "*runs rows n_var"] | None
+    budget: Budget
+    watch: Watch
+    weights_rule: int = 2
+    """The saved format in whose release the weights were spread."""
+
+    @classmethod
+    def of(
+        cls,
         problem: BaseProblem,
         algorithm: Algorithm | None,
         *,
@@ -43,138 +67,122 @@ class Job:
         stagnation: int | None = None,
         runs: int | None = None,
         seed: int = 0,
-        initial: Any = None,
+        initial: Initial = None,
         history: HistoryOption = False,
         history_every: int = 1,
-    ) -> None:
-        self.problem = problem
-        self.algorithm = resolve(problem, MOEAD() if algorithm is None else algorithm)  # type: ignore[call-arg]
-        self.effort = self.algorithm._effort(problem)
-        self.archive, self.maximize = self.algorithm.archive, problem.maximize
-        self.runs = None if runs is None else whole_number("runs", runs)
-        self.seed = whole_number("seed", seed, least=0)
-        if self.seed >= 2**64:
+    ) -> Self:
+        """From the arguments of `solve`."""
+        loop = Loop.of(problem, MOEAD() if algorithm is None else algorithm)
+        runs = None if runs is None else whole_number("runs", runs)
+        if (seed := whole_number("seed", seed, least=0)) >= 2**64:
             raise ValueError(f"seed must be below 2**64, got {seed}")
-        self.seed_words = np.array(divmod(self.seed, 2**32), np.uint32)
-        self.initial = None if initial is None else self._checked_initial(initial)
-        self.first_rows = max(self.effort.pop_size, 0 if self.initial is None else self.initial.shape[-2])
-        self._set_budget(generations, evaluations, seconds)
-        self._set_watch(target, indicator, stagnation, history, history_every)
-        self.seconds = self.compile_seconds = 0.0
-        self.device = "cpu"
+        rows = None if initial is None else _checked_initial(initial, problem.space, runs)
+        first = _first_evaluations(loop.effort, rows)
+        budget = Budget.of(generations, evaluations, seconds, first, loop.effort.evaluations)
+        return cls(
+            loop,
+            runs,
+            seed,
+            rows,
+            budget,
+            Watch.of(problem, target, indicator, stagnation, history, history_every),
+        )
 
-    def evaluations_at(self, generation: Any) -> Any:
-        beyond_the_population = self.first_rows - self.effort.pop_size
-        return self.effort.first_evaluations + beyond_the_population + generation * self.effort.evaluations
+    @property
+    def problem(self) -> BaseProblem:
+        return self.loop.problem
 
-    def gradients_at(self, generation: int) -> int:
-        return self.effort.first_gradients + generation * self.effort.gradients
+    @property
+    def algorithm(self) -> Algorithm:
+        return self.loop.algorithm
+
+    @property
+    def effort(self) -> Effort:
+        return self.loop.effort
+
+    @property
+    def limit(self) -> int:
+        return self.budget.limit
+
+    @property
+    def seed_words(self) -> UInt32[np.ndarray, "2"]:
+        return np.array(divmod(self.seed, 2**32), np.uint32)
+
+    @property
+    def has_own_code(self) -> bool:
+        """Whether any of the algorithm or the space is a user's."""
+        leaves = jax.tree.leaves(self.algorithm, is_leaf=lambda node: isinstance(node, UserFunction))
+        return self.loop.own_code is not None or any(isinstance(leaf, UserFunction) for leaf in leaves)
+
+    def evaluations_at(self, generation: Count) -> Count:
+        return _first_evaluations(self.effort, self.initial) + generation * self.effort.evaluations
 
     def initial_of(self, run: int) -> np.ndarray | None:
         return self.initial if self.initial is None or self.initial.ndim == 2 else self.initial[run]
 
     def row_bytes(self, with_X: bool = True) -> int:
         scores = (self.problem.n_obj + 1) * float_dtype().itemsize
-        return scores + with_X * self.problem.n_var * self.problem.space.dtype.itemsize
+        return scores + with_X * self.problem.n_var * np.dtype(self.problem.space.dtype).itemsize
 
-    def categories(self) -> dict[int, tuple[Any, ...]]:
-        return {column: tuple(map(_label, own)) for column, own in self.problem.space._categories.items()}
+    def categories(self) -> dict[int, tuple[object, ...]]:
+        return {column: tuple(map(_label, own)) for column, own in self.problem.space.categories.items()}
 
-    def header(self) -> Header:
-        """What a Result says of all its runs."""
-        problem = self.problem
-        settings = {"algorithm": describe(self.algorithm), **self.budget}
-        settings |= {"target": self.target, "stagnation": self.stagnation, "history_every": self.every}
-        settings["versions"] = {"jmoead": jmoead.__version__, "jax": jax.__version__, "numpy": np.__version__}
-        return {
-            "runs": self.runs,
-            "seed": self.seed,
-            "problem_name": problem.name,
-            "maximize": problem.maximize,
-            "objective_names": problem.objective_names,
-            "variable_names": problem.space.names,
-            "categories": self.categories(),
-            "seconds": self.seconds,
-            "compile_seconds": self.compile_seconds,
-            "device": self.device,
-            "settings": settings,
+    def account(self, usage: Usage) -> Account:
+        problem, budget, watch = self.problem, self.budget, self.watch
+        settings = {
+            "algorithm": describe(self.algorithm),
+            "generations": budget.generations,
+            "evaluations": budget.evaluations,
+            "seconds": budget.seconds,
+            "target": watch.target,
+            "stagnation": watch.stagnation,
+            "history_every": watch.every,
+            "versions": {"jmoead": __version__, "jax": jax.__version__, "numpy": np.__version__},
         }
-
-    def _checked_initial(self, initial: Any) -> np.ndarray:
-        """Rows for all runs, or a set of them for each. A Front or a Result stands for its X."""
-        rows, space = getattr(initial, "X", initial), self.problem.space
-        try:
-            rows = np.asarray(rows, np.float64)
-        except (TypeError, ValueError) as error:
-            raise TypeError(
-                f"initial must be rows of numbers, a Front or a Result, got {initial!r:.200}; "
-                "space.encode makes rows from named values"
-            ) from error
-        if rows.ndim != 3:
-            return space._checked("initial", rows)
-        if len(rows) != self.runs:
-            raise ValueError(
-                f"initial holds rows for {len(rows)} runs, but runs={self.runs}; "
-                f"pass runs={len(rows)}, or one (rows, n_var) array for all"
-            )
-        return np.stack([space._checked(f"initial[{run}]", own) for run, own in enumerate(rows)])
-
-    def _set_budget(self, generations: int | None, evaluations: int | None, seconds: float | None) -> None:
-        if generations is None and evaluations is None and seconds is None:
-            generations = DEFAULT_GENERATIONS
-        limits = {}
-        if generations is not None:
-            limits["generations"] = generations = whole_number("generations", generations, least=0)
-        if evaluations is not None:
-            evaluations, first = whole_number("evaluations", evaluations), self.evaluations_at(0)
-            if evaluations < first:
-                raise ValueError(
-                    f"evaluations={evaluations} is less than the {first} that the first population takes; "
-                    "raise the budget or lower pop_size"
-                )
-            limits["evaluations"] = (evaluations - first) // self.effort.evaluations
-        if seconds is not None:
-            seconds = real_number("seconds", seconds, least=0)
-        self.budget: dict[str, Any] = {"generations": generations, "evaluations": evaluations}
-        self.budget["seconds"] = seconds
-        self.limited_by = min(limits, key=limits.__getitem__, default="generations")
-        self.limit = min(limits.get(self.limited_by, UNLIMITED), UNLIMITED)
-
-    def _set_watch(
-        self,
-        target: float | None,
-        indicator: Indicator | None,
-        stagnation: int | None,
-        history: HistoryOption,
-        every: int,
-    ) -> None:
-        """`judge` is the indicator that stops runs, `charted` the one that the history records."""
-        if indicator is not None and not callable(indicator):
-            raise TypeError(f"indicator must be a function from a run's F to a number, got {indicator!r}")
-        is_switch = isinstance(history, bool | str | None) and history in (None, False, True, "X")
-        if not (is_switch or callable(history)):
-            raise ValueError(f"history must be True, False, 'X' or an indicator function, got {history!r}")
-        self.target = None if target is None else real_number("target", target)
-        self.stagnation = None if stagnation is None else whole_number("stagnation", stagnation)
-        self.every = whole_number("history_every", every)
-        self.charted = history if callable(history) else indicator
-        self.judge = None
-        if target is not None or stagnation is not None:
-            self.judge = indicator or self.charted or _distance_to_front(self.problem)
-        self.recorded = ["F", "violation"] * (history in (True, "X")) + ["X"] * (history == "X")
-        if self.charted is not None:
-            self.recorded.append("indicator")
+        names = (
+            problem.name,
+            problem.maximize,
+            problem.objective_names,
+            problem.space.names,
+            self.categories(),
+        )
+        return Account(
+            self.runs, self.seed, *names, usage.seconds, usage.compile_seconds, usage.device, settings
+        )
 
     def memory_needed(self) -> tuple[int, int]:
         """Bytes for the populations of all runs, and for their history."""
-        rows = (self.runs or 1) * self.effort.pop_size * _COPIES
-        steps = 1 if self.limit == UNLIMITED else self.limit // self.every + 1
-        step_bytes = self.row_bytes("X" in self.recorded) if "F" in self.recorded else 0
+        rows, recorded = (self.runs or 1) * self.effort.pop_size * _COPIES, self.watch.recorded
+        steps = 1 if self.limit == UNLIMITED else self.limit // self.watch.every + 1
+        step_bytes = self.row_bytes("X" in recorded) if "F" in recorded else 0
         return rows * self.row_bytes(), rows * steps * step_bytes
 
 
-def check_memory(cells: list[Job]) -> None:
-    populations, history = map(sum, zip(*(cell.memory_needed() for cell in cells), strict=True))
+def _first_evaluations(effort: Effort, initial: np.ndarray | None) -> int:
+    return max(effort.pop_size, 0 if initial is None else initial.shape[-2]) + effort.extra_first_evaluations
+
+
+def _checked_initial(initial: Initial, space: Space, runs: int | None) -> np.ndarray:
+    """Rows for all runs, or a set of them for each. A Front or a Result stands for its X."""
+    try:
+        rows = np.asarray(getattr(initial, "X", initial), np.float64)
+    except (TypeError, ValueError) as error:
+        raise TypeError(
+            f"initial must be rows of numbers, a Front or a Result, got {initial!r:.200}; "
+            "space.encode makes rows from named values"
+        ) from error
+    if rows.ndim != 3:
+        return space.checked("initial", rows)
+    if len(rows) != runs:
+        raise ValueError(
+            f"initial holds rows for {len(rows)} runs, but runs={runs}; "
+            f"pass runs={len(rows)}, or one (rows, n_var) array for all"
+        )
+    return np.stack([space.checked(f"initial[{run}]", own) for run, own in enumerate(rows)])
+
+
+def check_memory(jobs: Sequence[Job]) -> None:
+    populations, history = map(sum, zip(*(job.memory_needed() for job in jobs), strict=True))
     # Small jobs, which are the ones timed in milliseconds, do not ask the system.
     if populations + history > 2**28 and populations + history > (available := _memory_bytes()):
         what, remedy = "the populations", "use fewer runs or a smaller population"
@@ -195,19 +203,7 @@ def _memory_bytes() -> float:
     return min(physical, int(allowed)) if allowed.isdigit() else physical
 
 
-def _distance_to_front(problem: BaseProblem) -> Indicator:
-    import moocore
-
-    if not problem.has_front:
-        raise ValueError(
-            f"target and stagnation need an indicator, and {problem.name} has no reference front for the "
-            "default, IGD; pass indicator=function, which takes a run's F and is lower when better"
-        )
-    reference = problem.pareto_front()
-    return lambda F: moocore.igd(F, reference)
-
-
-def _label(label: Any) -> Any:
+def _label(label: object) -> object:
     label = label.item() if isinstance(label, np.generic) else label
     is_plain = isinstance(label, str | int) or (isinstance(label, float) and math.isfinite(label))
     return label if is_plain else str(label)

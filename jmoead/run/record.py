@@ -1,23 +1,23 @@
-"""The host's account of one run: its archive, its history, and whether it should stop.
+"""The host's record of one run: its archive, its history, and whether it should stop.
 
-Everything here is decided at generations that the settings fix, never at the ends of segments, so the
+Everything here is decided at generations that the settings fix, never at the ends of compiled calls, so the
 outcome is the same however the work was cut up.
 """
 
 import math
-from typing import Any
+from collections.abc import Sequence
 
-import jax
 import numpy as np
+from jaxtyping import ArrayLike
 
-from jmoead.core.algorithm import State
-from jmoead.core.problem import flip
-from jmoead.core.solutions import Solutions
-from jmoead.results import store
-from jmoead.results.assemble import comparable_costs, objectives
-from jmoead.results.store import Arrays
-from jmoead.run.archive import Archive, spread
-from jmoead.run.job import UNLIMITED, Indicator, Job
+from jmoead.core.thinning import spread
+from jmoead.results.assemble import in_own_signs, objectives
+from jmoead.results.result import History
+from jmoead.results.snapshot import Round, RunState, Scored, Snapshot
+from jmoead.run.archive import Archive
+from jmoead.run.cautions import comparable_costs
+from jmoead.run.job import Job
+from jmoead.run.stopping import UNLIMITED, Indicator
 
 # A bounded archive is thinned whenever this many rows for each of its places have been evaluated.
 _ROWS_FOR_EACH_PLACE = 10
@@ -25,165 +25,160 @@ _LEAST_ROWS_BETWEEN_THINNINGS = 2000
 
 
 class RunRecord:
-    """Scored rows come as Solutions of NumPy arrays with a leading axis of generations."""
-
-    def __init__(self, cell: Job, run: int, allowance: int = 2**25) -> None:
-        self.cell, self.run = cell, run
+    def __init__(self, job: Job, run: int, allowance: int = 2**25) -> None:
+        self.job, self.run = job, run
         self.generation = -1
         """0 once the first population is known."""
-        self.state: Arrays = {}
-        """The State's leaves by their paths. Whoever advances the run brings it up to date."""
-        self.journal: list[Arrays] = []
+        self.state: RunState | None = None
+        """Whoever advances the run brings it up to date before a snapshot."""
+        self.journal: list[Round] = []
         """A host problem's rounds so far in the generation under way."""
-        archive = cell.archive
-        self.archive = Archive(cell.problem.n_var, allowance) if archive else None
-        self._bound = None if isinstance(archive, bool) else int(archive)
+        archive = job.algorithm.archive
+        self.archive = Archive(job.problem.n_var, allowance) if archive else None
+        self._bound = 0 if isinstance(archive, bool) else int(archive)
         self._thin_every = UNLIMITED
         if self._bound:
             rows = max(_LEAST_ROWS_BETWEEN_THINNINGS, _ROWS_FOR_EACH_PLACE * self._bound)
-            self._thin_every = math.ceil(rows / cell.effort.pop_size)
-        self._history: dict[str, list[np.ndarray]] = {name: [] for name in cell.recorded}
+            self._thin_every = math.ceil(rows / job.effort.pop_size)
+        self._history: dict[str, list[np.ndarray]] = {name: [] for name in job.watch.recorded}
         self._lows: list[tuple[float, float]] = []
-        """Each generation at which the judging indicator was lower than ever, with that value."""
+        self._latest = math.inf
         self._first_costs = np.empty(0)
 
     @property
     def stopped(self) -> str | None:
-        cell = self.cell
+        watch = self.job.watch
         if self._lows:
             found_at, lowest = self._lows[-1]
-            if cell.target is not None and lowest <= cell.target:
+            if watch.target is not None and lowest <= watch.target:
                 return "target"
-            checked_at = self.generation - self.generation % cell.every
-            if cell.stagnation is not None and checked_at - found_at >= cell.stagnation:
+            checked_at = self.generation - self.generation % watch.every
+            if watch.stagnation is not None and checked_at - found_at >= watch.stagnation:
                 return "stagnation"
-        return cell.limited_by if self.generation >= cell.limit else None
+        return self.job.budget.limited_by if self.generation >= self.job.limit else None
 
-    def record(self, steps: int, offspring: Any, populations: Any) -> None:
-        """Takes in `steps` generations. `populations` may hold only the last, if no other is looked at."""
-        cell, first, last = self.cell, self.generation + 1, self.generation + steps
-        if first == 0:
-            self._first_costs = comparable_costs(*rows_of(populations, 0))
-        if "F" in self._history and (skipped := -first % cell.every) < steps:
-            looked_at = slice(len(populations.costs) - steps + skipped, None, cell.every)
+    def add(self, steps: int, offspring: Scored | None, populations: Scored | None) -> None:
+        """Takes in `steps` generations, on the leading axis. `populations` may hold only the last of them."""
+        watch, first, last = self.job.watch, self.generation + 1, self.generation + steps
+        if first == 0 and populations is not None:
+            self._first_costs = comparable_costs(rows_of(populations, 0))
+        if "F" in self._history and populations is not None and (skipped := -first % watch.every) < steps:
+            looked_at = slice(len(populations.costs) - steps + skipped, None, watch.every)
             for name, block in self._population_record(rows_of(populations, looked_at)).items():
                 self._history[name].append(block)
-        score_every = cell.every if cell.charted or cell.judge else UNLIMITED
+        score_every = watch.every if watch.charted or watch.judge else UNLIMITED
         while self.generation < last:
             until = min(last, *((self.generation // k + 1) * k for k in (score_every, self._thin_every)))
-            if self.archive:
+            if self.archive and offspring is not None:
                 self.archive.add(*rows_of(offspring, slice(self.generation + 1 - first, until + 1 - first)))
                 if self._bound and until % self._thin_every == 0:
                     self.archive.thin(self._bound)
             self.generation = until
             if score_every < UNLIMITED and until % score_every == 0:
-                charted, judged = self._scores(
-                    None if self.archive else rows_of(populations, until - last - 1)
+                population = (
+                    None if self.archive or not populations else rows_of(populations, until - last - 1)
                 )
-                if cell.charted:
+                charted, self._latest = self._scores(population)
+                if watch.charted:
                     self._history["indicator"].append(np.array([charted]))
-                if judged < (self._lows[-1][1] if self._lows else math.inf):
-                    self._lows.append((until, judged))
+                self._note(self._latest)
 
-    def snapshot(self) -> Arrays:
-        """All there is to know of the run, for a Result and for going on."""
-        arrays = dict(self.state)
-        if self.journal:
-            rounds = {key: np.stack([each[key] for each in self.journal]) for key in self.journal[0]}
-            arrays |= store.nest("journal", rounds)
-        if self.generation < 0:
-            return arrays
-        cell, generation, lows = self.cell, self.generation, self._lows
+    def snapshot(self) -> Snapshot:
+        if self.state is None:
+            return Snapshot(journal=tuple(self.journal))
+        job, watch, generation, lows, latest = (
+            self.job,
+            self.job.watch,
+            self.generation,
+            self._lows,
+            self._latest,
+        )
         history = {name: list(blocks) for name, blocks in self._history.items()}
-        steps = np.arange(0, generation + 1, cell.every) if history else np.empty(0, int)
-        if generation % cell.every and (history or cell.judge):
+        steps = np.arange(0, generation + 1, watch.every) if history else np.empty(0, int)
+        if generation % watch.every and (history or watch.judge):
             # The last generation is always shown, but a run that goes on must not remember it.
-            population = _population(self.state)
-            charted, judged = self._scores(population)
-            latest = self._population_record(rows_of(population, None)) | {"indicator": np.array([charted])}
-            history = {name: [*blocks, latest[name]] for name, blocks in history.items()}
-            steps, lows = np.append(steps, generation), [*lows, (generation, judged)]
-        if history:
-            joined = {name: np.concatenate(blocks) for name, blocks in history.items()}
-            arrays |= store.nest("history", joined)
-            arrays |= {"history/generations": steps, "history/evaluations": cell.evaluations_at(steps)}
-        if self.archive:
-            arrays |= store.nest("archive", self.archive.snapshot() | {"bound": np.array(self._bound or 0)})
-        if cell.target is not None:
-            met = (cell.evaluations_at(at) for at, value in lows if value <= cell.target)
-            arrays["reached"] = np.array(next(met, math.inf), float)
-        if self._lows:
-            arrays["lows"] = np.array(self._lows, float)
-        return arrays | {
-            "evaluations": np.array(cell.evaluations_at(generation)),
-            "gradients": np.array(cell.gradients_at(generation)),
-            "stopped": np.array(self.stopped or ""),
-            "first_costs": self._first_costs,
-        }
+            charted, latest = self._scores(self.state.population)
+            now = self._population_record(rows_of(self.state.population, None))
+            now["indicator"] = np.array([charted] if watch.charted else [])
+            history = {name: [*blocks, now[name]] for name, blocks in history.items()}
+            steps, lows = np.append(steps, generation), [*lows, (generation, latest)]
+        joined = {name: np.concatenate(blocks) for name, blocks in history.items()}
+        if "indicator" in joined:
+            joined["indicator"] = _filled(joined["indicator"], len(steps))
+        met = (job.evaluations_at(int(at)) for at, value in lows if value <= (watch.target or 0))
+        return Snapshot(
+            state=self.state,
+            journal=tuple(self.journal),
+            evaluations=job.evaluations_at(generation),
+            gradients=generation * job.effort.gradients,
+            stopped=self.stopped or "",
+            history=History(steps, job.evaluations_at(steps), **joined) if joined else None,
+            archive=self.archive.snapshot(self._bound) if self.archive else None,
+            first_costs=self._first_costs,
+            lows=tuple(self._lows),
+            latest=latest if watch.judge else None,
+            reached=None if watch.target is None else float(next(met, math.inf)),
+        )
 
-    def restore(self, snapshot: Arrays) -> None:
-        journal = store.within("journal", snapshot)
-        rounds = range(len(journal.get("X", ())))
-        self.journal = [{key: array[turn].copy() for key, array in journal.items()} for turn in rounds]
-        self.state = {key: array for key, array in snapshot.items() if key.startswith("state.")}
-        if not self.state:
+    def restore(self, snapshot: Snapshot) -> None:
+        self.journal = [Round(*(array.copy() for array in each)) for each in snapshot.journal]
+        self.state, watch = snapshot.state, self.job.watch
+        if self.state is None:
             return
-        self.generation = int(self.state["state.generation"])
-        steps = self.generation // self.cell.every + 1
-        self._history = {name: [snapshot[f"history/{name}"][:steps]] for name in self._history}
-        self._lows = [(at, value) for at, value in snapshot.get("lows", np.empty(0)).tolist()]
-        self._first_costs = snapshot["first_costs"]
-        if self.archive:
-            self.archive.restore(store.within("archive", snapshot))
+        self.generation, self._first_costs = self.state.generation, snapshot.first_costs
+        if self.archive and snapshot.archive:
+            self.archive.restore(snapshot.archive)
+        steps = self.generation // watch.every + 1
+        saved = {} if snapshot.history is None else vars(snapshot.history)
+        self._history = {name: [saved[name][:steps]] for name in self._history if name != "indicator"}
+        # An indicator may come or go between calls. Its history is NaN where there was none.
+        if watch.charted or saved.get("indicator") is not None:
+            earlier = saved.get("indicator")
+            self._history["indicator"] = [_filled(np.empty(0) if earlier is None else earlier[:steps], steps)]
+        if watch.judge:
+            self._latest = self._scores(self.state.population)[1]
+            is_same = (
+                bool(snapshot.lows)
+                if snapshot.latest is None
+                else math.isclose(snapshot.latest, self._latest, rel_tol=1e-4)
+            )
+            if is_same:
+                self._lows = list(snapshot.lows)
+            else:
+                self._note(self._latest)
 
-    def _population_record(self, populations: Any) -> Arrays:
+    def _note(self, judged: float) -> None:
+        if judged < (self._lows[-1][1] if self._lows else math.inf):
+            self._lows.append((self.generation, judged))
+
+    def _population_record(self, populations: Scored) -> dict[str, np.ndarray]:
         X, costs, violation = populations
-        record = {"F": objectives(costs, violation, self.cell.maximize), "violation": violation.copy()}
+        record = {"F": objectives(costs, violation, self.job.problem.maximize), "violation": violation.copy()}
         return record | ({"X": X.copy()} if "X" in self._history else {})
 
-    def _scores(self, population: Any) -> tuple[float, float]:
+    def _scores(self, population: Scored | None) -> tuple[float, float]:
         """The charted and the judging indicator: infinite where there is none, or nothing feasible."""
-        cell = self.cell
-        if not (cell.charted or cell.judge):
+        watch = self.job.watch
+        if not (watch.charted or watch.judge):
             return math.inf, math.inf
         if self.archive:
             costs = self.archive.costs()
             costs = costs[spread(costs, self._bound)] if self._bound else costs
         else:
+            assert population is not None
             costs = population.costs[population.violation == 0]
-        F = flip(costs, cell.maximize)
-        charted = _score(cell.charted, F)
-        return charted, charted if cell.judge is cell.charted else _score(cell.judge, F)
+        F = in_own_signs(costs, self.job.problem.maximize)
+        charted = _score(watch.charted, F)
+        return charted, charted if watch.judge is watch.charted else _score(watch.judge, F)
 
 
-def state_paths(state: State) -> list[str]:
-    """The names that a State's leaves are saved under."""
-    return ["state" + jax.tree_util.keystr(path) for path, _ in jax.tree.leaves_with_path(state)]
+def _filled(values: np.ndarray, count: int) -> np.ndarray:
+    return np.pad(values, (0, count - len(values)), constant_values=np.nan)
 
 
-def state_leaves(
-    ledger: RunRecord, expected: dict[str, tuple[tuple[int, ...], np.dtype]]
-) -> list[np.ndarray]:
-    """A restored state's leaves, if they have the shapes and types that the algorithm works with."""
-    found = {path: (leaf.shape, leaf.dtype) for path, leaf in ledger.state.items()}
-    for path in {**expected, **found}:
-        if found.get(path) != expected.get(path):
-            raise ValueError(
-                f"the saved run has {found.get(path)} as {path}, where this release needs "
-                f"{expected.get(path)}; go on with the release that saved it, or warm-start from jm.load"
-            )
-    return [ledger.state[path] for path in expected]
-
-
-def _population(state: Arrays) -> Any:
-    return Solutions(*(state[f"state.population.{name}"] for name in Solutions._fields))  # type: ignore[arg-type]
-
-
-def rows_of(solutions: Any, index: Any) -> Any:
-    """Solutions indexed in NumPy. They, or any of their fields, may be None."""
-    if solutions is None:
-        return None
-    return solutions._make([None if field is None else np.asarray(field)[index] for field in solutions])
+def rows_of(scored: Sequence[ArrayLike], index: int | slice | tuple[slice | None, ...] | None) -> Scored:
+    """Solutions indexed in NumPy. X may be None."""
+    return Scored(*(field if field is None else np.asarray(field)[index] for field in scored))
 
 
 def _score(indicator: Indicator | None, F: np.ndarray) -> float:

@@ -8,22 +8,28 @@ import io
 import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from typing import Any, TypeAlias
+from typing import TypeAlias, TypeVar
 
 from jmoead.core.checks import whole_number
 from jmoead.results import store
-from jmoead.results.store import Arrays
+from jmoead.results.snapshot import Account, Snapshot
 from jmoead.run import distributed
-from jmoead.run.checkpoint.folder import Checkpoint, Names
+from jmoead.run.checkpoint import schema
+from jmoead.run.checkpoint.folder import Checkpoint
+from jmoead.run.checkpoint.memory import with_saved_memory
+from jmoead.run.checkpoint.schema import Names
 from jmoead.run.compiled import grouping, placement
 from jmoead.run.compiled.batch import CompiledBatch
 from jmoead.run.control import TURN_SECONDS, Control
 from jmoead.run.host.batch import HostBatch
 from jmoead.run.host.problem import HostProblem
-from jmoead.run.job import UNLIMITED, Job, check_memory
+from jmoead.run.job import Job, Usage, check_memory
 from jmoead.run.progress import progress_bar
 from jmoead.run.record import RunRecord
+from jmoead.run.stopping import UNLIMITED
 
+Item = TypeVar("Item")
+Value = TypeVar("Value")
 Batch: TypeAlias = CompiledBatch | HostBatch
 
 # Rows that wait for the archives take at most this, in one run and in all together.
@@ -38,7 +44,7 @@ _LONGEST_TURN_SECONDS = 10
 class Scheduler:
     def __init__(
         self,
-        cells: Sequence[Job],
+        jobs: Sequence[Job],
         names: Names,
         checkpoint: store.Location | None,
         progress: bool | None,
@@ -46,27 +52,31 @@ class Scheduler:
     ) -> None:
         if not (progress is None or isinstance(progress, bool)):
             raise TypeError(f"progress must be True, False or None (on a terminal only), got {progress!r}")
-        check_memory(list(cells))
-        self._cells, self._progress = cells, progress
+        check_memory(jobs)
+        self._progress = progress
         self._batch_size = None if batch_size is None else whole_number("batch_size", batch_size)
-        self._checkpoint = None if checkpoint is None else Checkpoint(checkpoint, cells, names)
-        self._runs = cells[0].runs or 1
-        self._seconds = cells[0].budget["seconds"]
-        mine = distributed.share([(index, run) for index in range(len(cells)) for run in range(self._runs)])
+        self._checkpoint = None if checkpoint is None else Checkpoint(checkpoint, names)
+        jobs, saved = self._checkpoint.open(jobs) if self._checkpoint else (jobs, [])
+        self.jobs, self._usage = jobs, {job: Usage() for job in jobs}
+        for job, own in zip(jobs, saved, strict=False):
+            self._usage[job] = Usage(own.account.seconds, own.account.compile_seconds)
+        self._runs = jobs[0].runs or 1
+        self._seconds = jobs[0].budget.seconds
+        mine = distributed.share([(index, run) for index in range(len(jobs)) for run in range(self._runs)])
         allowance = min(_WAITING_BYTES_IN_A_RUN, _WAITING_BYTES // max(1, len(mine)))
-        self._ledgers = [RunRecord(cells[index], run, allowance) for index, run in mine]
-        if self._checkpoint and (saved := self._checkpoint.open()):
-            for (index, run), ledger in zip(mine, self._ledgers, strict=True):
-                ledger.restore(saved[index][run])
+        self._records = [RunRecord(jobs[index], run, allowance) for index, run in mine]
+        if saved:
+            for (index, run), record in zip(mine, self._records, strict=True):
+                record.restore(saved[index].runs[run])
         self._batches: list[Batch] = []
         self._threads = placement.thread_count(placement.usable_devices())
         self._pool = ThreadPoolExecutor(self._threads, "jmoead-run")
         self.control = Control()
 
-    def run(self) -> tuple[list[list[Arrays]], str]:
-        """The snapshots of each cell's runs, and the reason to give for those that did not finish."""
-        cells = self._cells
-        label = cells[0].problem.name if len(cells) == 1 else f"sweep of {len(cells)} cells"
+    def run(self) -> tuple[list[list[Snapshot]], str]:
+        """The snapshots of each job's runs, and the reason to give for those that did not finish."""
+        jobs = self.jobs
+        label = jobs[0].problem.name if len(jobs) == 1 else f"sweep of {len(jobs)} jobs"
         # Processes must first meet within half a minute of each other, so they do before compiling.
         distributed.anywhere(False)
         with progress_bar(label, self._progress) as self._show, self._pool:
@@ -76,19 +86,24 @@ class Scheduler:
                 unfinished = self._take_turns()
                 return self._save(unfinished), unfinished
 
+    def accounts(self) -> list[Account]:
+        return [job.account(self._usage[job]) for job in self.jobs]
+
     def _prepare(self) -> None:
         began = time.perf_counter()
         traced: dict[Job, list[RunRecord]] = {}
         simulated: dict[Job, list[RunRecord]] = {}
-        for ledger in self._ledgers:
-            kind = simulated if isinstance(ledger.cell.problem, HostProblem) else traced
-            kind.setdefault(ledger.cell, []).append(ledger)
-        self._batches += grouping.chunks(traced, self._batch_size)
-        self._batches += [HostBatch(ledgers, self._during_a_generation) for ledgers in simulated.values()]
+        for record in self._records:
+            kind = simulated if isinstance(record.job.problem, HostProblem) else traced
+            kind.setdefault(record.job, []).append(record)
+        self._batches += grouping.batches(traced, self._batch_size)
+        self._batches += [HostBatch(records, self._during_a_generation) for records in simulated.values()]
         for batch in self._batches:
             batch.prepare()
-        for cell in self._cells:
-            cell.compile_seconds += (time.perf_counter() - began) / len(self._cells)
+            for record in batch.records:
+                self._usage[record.job].device = batch.device
+        for job in self.jobs:
+            self._usage[job].compile_seconds += (time.perf_counter() - began) / len(self.jobs)
 
     def _take_turns(self) -> str:
         control, longest = self.control, _LONGEST_FIRST_STRIDE
@@ -100,7 +115,7 @@ class Scheduler:
             longest = UNLIMITED
             self._show(self._fraction_done())
             is_live, has_failed, is_interrupted, is_late, is_due = distributed.anywhere(
-                not all(ledger.stopped for ledger in self._ledgers),
+                not all(record.stopped for record in self._records),
                 control.error is not None,
                 control.interrupted,
                 control.remaining <= 0,
@@ -115,15 +130,15 @@ class Scheduler:
 
     def _turn(self, longest: int) -> None:
         """Advances all live runs by the same number of generations."""
-        live = [batch for batch in self._batches if not all(ledger.stopped for ledger in batch.ledgers)]
-        chunks = [batch for batch in live if isinstance(batch, CompiledBatch)]
+        live = [batch for batch in self._batches if not all(record.stopped for record in batch.records)]
+        compiled = [batch for batch in live if isinstance(batch, CompiledBatch)]
         simulations = [batch for batch in live if isinstance(batch, HostBatch)]
         stride = 1
         if live and all(batch.pace for batch in live):
-            pace = sum(chunk.pace or 0 for chunk in chunks) / max(1, min(self._threads, len(chunks)))
+            pace = sum(batch.pace or 0 for batch in compiled) / max(1, min(self._threads, len(compiled)))
             pace += sum(simulation.pace or 0 for simulation in simulations)
-            # Very many chunks take longer turns, or calling them would cost more than their work.
-            seconds = max(TURN_SECONDS, min(_SECONDS_FOR_EACH_CALL * len(chunks), _LONGEST_TURN_SECONDS))
+            # Very many batches take longer turns, or calling them would cost more than their work.
+            seconds = max(TURN_SECONDS, min(_SECONDS_FOR_EACH_CALL * len(compiled), _LONGEST_TURN_SECONDS))
             stride = max(1, min(longest, int(min(seconds, self.control.remaining) / pace)))
 
         def advance(batch: Batch) -> float:
@@ -136,14 +151,14 @@ class Scheduler:
             return time.perf_counter() - began
 
         began = time.perf_counter()
-        busy = self._on_threads(advance, chunks) + [advance(simulation) for simulation in simulations]
-        advanced: list[Batch] = [*chunks, *simulations]
+        busy = self._on_threads(advance, compiled) + [advance(simulation) for simulation in simulations]
+        advanced: list[Batch] = [*compiled, *simulations]
         scale = (time.perf_counter() - began) / (sum(busy) or 1)
         for batch, seconds in zip(advanced, busy, strict=True):
-            for ledger in batch.ledgers:
-                ledger.cell.seconds += seconds * scale / len(batch.ledgers)
+            for record in batch.records:
+                self._usage[record.job].seconds += seconds * scale / len(batch.records)
 
-    def _on_threads(self, function: Callable[[Any], Any], items: Sequence[Any]) -> list[Any]:
+    def _on_threads(self, function: Callable[[Item], Value], items: Sequence[Item]) -> list[Value]:
         if len(items) == 1 or self._threads == 1:
             return [function(item) for item in items]
         return list(self._pool.map(placement.with_this_precision(function), items))
@@ -158,35 +173,37 @@ class Scheduler:
         return is_due
 
     def _fraction_done(self) -> float:
-        runs = [1 if own.stopped else (own.generation + 1) / (own.cell.limit + 1) for own in self._ledgers]
+        runs = [1 if own.stopped else (own.generation + 1) / (own.job.limit + 1) for own in self._records]
         clock = 1 - self.control.remaining / self._seconds if self._seconds else 0
         return min(1.0, max(clock, sum(runs) / max(1, len(runs))))
 
-    def _save(self, unfinished: str) -> list[list[Arrays]]:
+    def _save(self, unfinished: str) -> list[list[Snapshot]]:
         began = time.perf_counter()
         for batch in self._batches:
             batch.settle()
         # An archive's last merge is the one part of a snapshot that is worth a thread.
-        if any(ledger.archive for ledger in self._ledgers):
-            mine = self._on_threads(RunRecord.snapshot, self._ledgers)
+        if any(record.archive for record in self._records):
+            mine = self._on_threads(RunRecord.snapshot, self._records)
         else:
-            mine = [ledger.snapshot() for ledger in self._ledgers]
-        for cell in self._cells:
-            cell.seconds += (time.perf_counter() - began) / len(self._cells)
-        runs = _from_all_hosts(mine, len(self._cells) * self._runs)
+            mine = [record.snapshot() for record in self._records]
+        for job in self.jobs:
+            self._usage[job].seconds += (time.perf_counter() - began) / len(self.jobs)
+        runs = _from_all_hosts(mine, len(self.jobs) * self._runs)
         snapshots = [runs[at : at + self._runs] for at in range(0, len(runs), self._runs)]
         if self._checkpoint:
-            self._checkpoint.save(snapshots, unfinished, began)
+            self._checkpoint.save(self.accounts(), snapshots, unfinished, began)
         return snapshots
 
 
-def _from_all_hosts(mine: list[Arrays], total: int) -> list[Arrays]:
+def _from_all_hosts(mine: list[Snapshot], total: int) -> list[Snapshot]:
     if distributed.count() == 1:
         return mine
     message = io.BytesIO()
-    store.encode(message, {"runs": len(mine)}, store.pack(mine))
-    runs: list[Arrays] = [{}] * total
+    store.encode(
+        message, {"runs": len(mine)}, schema.encoded_runs([with_saved_memory([own])[0] for own in mine])
+    )
+    runs: list[Snapshot] = [Snapshot()] * total
     for sender, content in enumerate(distributed.exchange(message.getvalue())):
         header, arrays = store.decode(io.BytesIO(content), f"the message of process {sender}")
-        runs[sender :: distributed.count()] = store.unpack(arrays, header["runs"])
+        runs[sender :: distributed.count()] = schema.decoded_runs(arrays, header["runs"])
     return runs

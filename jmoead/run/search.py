@@ -1,27 +1,34 @@
 """Ask and tell, for evaluations made by hand."""
 
+import dataclasses
 from collections.abc import Sequence
-from typing import Any, Literal, Self
+from typing import Literal, Self
 
 import numpy as np
 from jaxtyping import ArrayLike, Float, Shaped
 
 from jmoead.core.algorithm import Algorithm
 from jmoead.results import store
-from jmoead.results.assemble import assemble, warn_about
+from jmoead.results.assemble import assemble
 from jmoead.results.result import Result
-from jmoead.run.checkpoint import folder as checkpoint
+from jmoead.results.snapshot import Round
+from jmoead.run.cautions import warn_about
+from jmoead.run.checkpoint import schema
+from jmoead.run.checkpoint.identity import identity, recognized
+from jmoead.run.checkpoint.memory import with_saved_memory
+from jmoead.run.checkpoint.schema import Saved, SavedJob
 from jmoead.run.control import timed
 from jmoead.run.host.problem import HostProblem, checked_scores
 from jmoead.run.host.stepper import Stepper
-from jmoead.run.job import UNLIMITED, Job
+from jmoead.run.job import Initial, Job, Usage
 from jmoead.run.record import RunRecord
+from jmoead.run.stopping import NO_BUDGET
 from jmoead.spaces.base import Space
 
 __all__ = ["Search"]
 
 
-def _never_called(x: Any) -> None:
+def _never_called(x: object) -> None:
     raise TypeError("a Search has no function; its values come through tell")
 
 
@@ -42,7 +49,7 @@ class Search:
         name: str = "problem",
         objective_names: Sequence[str] | None = None,
         seed: int = 0,
-        initial: Any = None,
+        initial: Initial = None,
         history: bool | Literal["X"] = False,
         history_every: int = 1,
     ) -> None:
@@ -57,31 +64,28 @@ class Search:
             name=name,
             objective_names=objective_names,
         )
-        self._cell = cell = Job(
+        job = Job.of(
             problem,
             algorithm,
-            generations=UNLIMITED,
             seed=seed,
             initial=initial,
             history=history,
             history_every=history_every,
         )
-        cell.budget["generations"] = None
-        self._ledger = RunRecord(cell, 0)
-        self._stepper = Stepper(self._ledger)
-        self._like, cell.compile_seconds = timed(self._stepper.rehearse)
-        self._is_asked = False
+        self._take_up(dataclasses.replace(job, budget=NO_BUDGET))
+        self._like, seconds = timed(self._stepper.rehearse)
+        self._usage, self._is_asked = Usage(compile_seconds=seconds), False
 
     @property
     def evaluations(self) -> int:
         """Rows told so far."""
-        ledger = self._ledger
-        whole = self._cell.evaluations_at(ledger.generation) if ledger.generation >= 0 else 0
-        return whole + sum(int(each["done"].sum()) for each in ledger.journal)
+        record = self._record
+        whole = self._job.evaluations_at(record.generation) if record.generation >= 0 else 0
+        return whole + sum(int(each.done.sum()) for each in record.journal)
 
     def ask(self) -> Shaped[np.ndarray, "rows n_var"]:
         """The rows to evaluate next, and the same ones until they are told."""
-        X = self._open_round()["X"].copy()
+        X = self._open_round().X.copy()
         self._is_asked = True
         return X
 
@@ -94,24 +98,26 @@ class Search:
                 "no rows are waiting for their values: tell was called twice, or first; call ask"
             )
         current = self._open_round()
-        current["F"], current["G"] = checked_scores(self._cell.problem, F, G, current["done"].shape)
-        current["done"][:], self._is_asked = True, False
-        self._cell.seconds += timed(self._stepper.tell)[1]
+        current.F[:], current.G[:] = checked_scores(self._job.problem, F, G, current.done.shape)
+        current.done[:], self._is_asked = True, False
+        self._usage.seconds += timed(self._stepper.tell)[1]
 
     def result(self) -> Result:
         """As of the last whole generation. The search can go on afterwards."""
-        if self._ledger.generation < 0:
+        if self._record.generation < 0:
             raise ValueError("there is no population yet; call ask and tell first")
-        snapshots = [self._ledger.snapshot()]
-        result = assemble(self._cell.header(), snapshots, "running")
-        warn_about(result, snapshots, stacklevel=2)
+        snapshots = [self._record.snapshot()]
+        result = assemble(self._job.account(self._usage), snapshots, "running")
+        warn_about(result, self._job, snapshots, stacklevel=2)
         return result
 
     def save(self, path: store.Location) -> None:
         """Writes one file, at any moment, for `Search.load`. `jm.load` reads the result so far from it."""
-        header, arrays = checkpoint.contents([self._cell], None, [[self._ledger.snapshot()]], "running")
-        if self._cell.initial is not None:
-            arrays["initial"] = self._cell.initial
+        runs = with_saved_memory([self._record.snapshot()])
+        saved = SavedJob(identity(self._job), self._job.account(self._usage), runs, {})
+        header, arrays = schema.encoded(Saved(None, "running", [saved]))
+        if self._job.initial is not None:
+            arrays["initial"] = self._job.initial
         store.write(path, header | {"search": {"is_asked": self._is_asked}}, arrays)
 
     @classmethod
@@ -120,33 +126,38 @@ class Search:
         header, arrays = store.read(path)
         if "search" not in header:
             raise ValueError(f"{path} was not written by Search.save; read it with jm.load")
-        entry = header["cells"][0]
-        about, identity = entry["result"], entry["identity"]
+        (saved,) = schema.decoded(header, arrays).jobs
+        about, recorded = saved.account, saved.identity["history"]
         search = cls(
             space,
             algorithm,
-            n_obj=len(about["maximize"]),
-            n_constraints=identity["problem"]["n_constraints"],
-            maximize=about["maximize"],
-            name=about["problem_name"],
-            objective_names=about["objective_names"],
-            seed=about["seed"],
+            n_obj=len(about.maximize),
+            n_constraints=saved.identity["problem"]["n_constraints"],
+            maximize=about.maximize,
+            name=about.problem_name,
+            objective_names=about.objective_names,
+            seed=about.seed,
             initial=arrays.get("initial"),
-            history="X" if "X" in identity["history"] else "F" in identity["history"],
-            history_every=identity["history_every"],
+            history="X" if "X" in recorded else "F" in recorded,
+            history_every=saved.identity["history_every"],
         )
-        checkpoint.recognize(search._cell, entry, path)
-        search._ledger.restore(checkpoint.saved_runs(header, arrays, 0)[0])
+        search._take_up(recognized(search._job, saved, path))
+        search._usage = Usage(about.seconds, about.compile_seconds)
+        search._record.restore(saved.runs[0])
         search._stepper.resume(search._like)
         search._is_asked = header["search"]["is_asked"]
         return search
 
     def __repr__(self) -> str:
         waiting = ", waiting for tell" if self._is_asked else ""
-        return f"<Search of {self._cell.problem.name}: {self.evaluations:,} evaluations{waiting}>"
+        return f"<Search of {self._job.problem.name}: {self.evaluations:,} evaluations{waiting}>"
 
-    def _open_round(self) -> store.Arrays:
+    def _take_up(self, job: Job) -> None:
+        self._job, self._record = job, RunRecord(job, 0)
+        self._stepper = Stepper(self._record)
+
+    def _open_round(self) -> Round:
         # After loading, the rounds that were told before are played again.
-        while (current := self._stepper.ask())["done"].all():
+        while (current := self._stepper.ask()).done.all():
             self._stepper.tell()
         return current

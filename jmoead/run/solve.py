@@ -2,17 +2,20 @@
 
 import warnings
 from collections.abc import Callable, Mapping
-from typing import Any
+from typing import cast
 
 from jmoead.core.algorithm import Algorithm
 from jmoead.core.problem import BaseProblem
-from jmoead.results.assemble import assemble, has_population, warn_about
+from jmoead.core.remedies import spelled
+from jmoead.results.assemble import assemble, has_population
 from jmoead.results.result import Result
 from jmoead.results.store import Location
 from jmoead.results.study import Study
+from jmoead.run.cautions import warn_about
 from jmoead.run.distributed import FAILED_ELSEWHERE
-from jmoead.run.job import HistoryOption, Indicator, Job
+from jmoead.run.job import Initial, Job
 from jmoead.run.scheduler import Scheduler
+from jmoead.run.stopping import HistoryOption, Indicator
 
 __all__ = ["solve", "sweep"]
 
@@ -29,7 +32,7 @@ def solve(
     stagnation: int | None = None,
     runs: int | None = None,
     seed: int = 0,
-    initial: Any = None,
+    initial: Initial = None,
     history: HistoryOption = False,
     history_every: int = 1,
     checkpoint: Location | None = None,
@@ -57,7 +60,7 @@ def solve(
 
     Ctrl-C returns what was done, with `stopped == "interrupted"`.
     """
-    cell = Job(
+    job = Job.of(
         problem,
         algorithm,
         generations=generations,
@@ -72,12 +75,12 @@ def solve(
         history=history,
         history_every=history_every,
     )
-    return _outcome([cell], None, checkpoint, progress, batch_size)
+    return cast(Result, _outcome([job], None, checkpoint, progress, batch_size))
 
 
 def sweep(
     problems: Mapping[str, BaseProblem],
-    algorithms: Mapping[str, Algorithm | Callable[[Any], Algorithm]],
+    algorithms: Mapping[str, Algorithm | Callable[[BaseProblem], Algorithm]],
     *,
     generations: int | None = None,
     evaluations: int | None = None,
@@ -87,14 +90,14 @@ def sweep(
     stagnation: int | None = None,
     runs: int | None = None,
     seed: int = 0,
-    initial: Any = None,
+    initial: Initial | Mapping[str, Initial] = None,
     history: HistoryOption | Mapping[str, Indicator] = False,
     history_every: int = 1,
     checkpoint: Location | None = None,
     progress: bool | None = None,
     batch_size: int | None = None,
 ) -> Study:
-    """`solve` for every problem with every algorithm. Cells of one structure and shape compile once.
+    """`solve` for every problem with every algorithm. Pairs of one structure and shape compile once.
 
     An algorithm may be a function of the problem, as the presets are. `target`, `indicator`, `initial` and
     `history` may be dicts by problem name. `seconds` is for the whole sweep.
@@ -107,7 +110,7 @@ def sweep(
             raise ValueError(f"{option} must have one entry for each of {list(problems)}, got {list(value)}")
     common = {"generations": generations, "evaluations": evaluations, "seconds": seconds, "runs": runs}
     common |= {"stagnation": stagnation, "seed": seed, "history_every": history_every}
-    cells = {}
+    jobs = {}
     for problem_name, problem in problems.items():
         own = {
             key: value[problem_name] if isinstance(value, Mapping) else value
@@ -117,14 +120,14 @@ def sweep(
             try:
                 is_preset = callable(given) and not isinstance(given, Algorithm | type)
                 algorithm = given(problem) if is_preset else given  # type: ignore[operator]
-                cells[problem_name, name] = Job(problem, algorithm, **common, **own)  # type: ignore[arg-type]
+                jobs[problem_name, name] = Job.of(problem, algorithm, **common, **own)  # type: ignore[arg-type]
             except (TypeError, ValueError) as error:
                 error.add_note(f"This is the cell of problem {problem_name!r} and algorithm {name!r}.")
                 raise
-    return _outcome(list(cells.values()), list(cells), checkpoint, progress, batch_size)
+    return cast(Study, _outcome(list(jobs.values()), list(jobs), checkpoint, progress, batch_size))
 
 
-def _check_names(what: str, named: Any) -> None:
+def _check_names(what: str, named: object) -> None:
     if not isinstance(named, Mapping) or not all(isinstance(name, str) for name in named):
         got = f"the keys {list(named)}" if isinstance(named, Mapping) else f"a {type(named).__name__}"
         raise TypeError(f"{what} must be a dict with strings as names, got {got}; write {{'name': ...}}")
@@ -133,33 +136,34 @@ def _check_names(what: str, named: Any) -> None:
 
 
 def _outcome(
-    cells: list[Job],
+    jobs: list[Job],
     names: list[tuple[str, str]] | None,
     checkpoint: Location | None,
     progress: bool | None,
     batch_size: int | None,
-) -> Any:
-    """A Result, or a Study if the cells have names."""
-    driver = Scheduler(cells, names, checkpoint, progress, batch_size)
-    snapshots, unfinished = driver.run()
-    error = driver.control.error
+) -> Result | Study:
+    """A Result, or a Study if the jobs have names."""
+    scheduler = Scheduler(jobs, names, checkpoint, progress, batch_size)
+    snapshots, unfinished = scheduler.run()
+    error = scheduler.control.error
     if not all(map(has_population, snapshots)):
         raise error or (
             KeyboardInterrupt() if unfinished == "interrupted" else RuntimeError(FAILED_ELSEWHERE)
         )
-    results = [assemble(cell.header(), runs, unfinished) for cell, runs in zip(cells, snapshots, strict=True)]
+    results = [assemble(*pair, unfinished) for pair in zip(scheduler.accounts(), snapshots, strict=True)]
     outcome: Result | Study = results[0]
     if names is not None:
-        problems = {name: cell.problem for (name, _), cell in zip(names, cells, strict=True)}
+        problems = {name: job.problem for (name, _), job in zip(names, jobs, strict=True)}
         outcome = Study(dict(zip(names, results, strict=True)), problems=problems)
     if error is not None:
         error.result = outcome  # type: ignore[attr-defined]
-        error.add_note("The whole generations so far are in this exception's attribute `result`.")
+        if note := spelled("The whole generations so far are in this exception's attribute `result`.", ""):
+            error.add_note(note)
         raise error
     if unfinished == "error":
         raise RuntimeError(FAILED_ELSEWHERE)
     if unfinished == "interrupted":
         warnings.warn("interrupted; the result holds the generations made so far", RuntimeWarning, 3)
-    for result, runs in zip(results, snapshots, strict=True):
-        warn_about(result, runs, stacklevel=3)
+    for result, job, runs in zip(results, jobs, snapshots, strict=True):
+        warn_about(result, job, runs, stacklevel=3)
     return outcome

@@ -3,17 +3,28 @@
 import functools
 import math
 import operator
-from collections.abc import Callable
 from typing import NamedTuple
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import lax
 from jaxtyping import Array, Bool, Float, Int, Shaped
 
-from jmoead._cpu.kernels import ordered, resize, row, settle, vector_width, write_rows
+from jmoead._cpu.kernels import (
+    map_rows,
+    narrowed,
+    ordered,
+    resize,
+    row,
+    settle,
+    take,
+    vector_width,
+    write_rows,
+)
 from jmoead.core.solutions import Solutions
 from jmoead.decomposition.scalarizers import Columns, columns
+from jmoead.decomposition.subproblem import Subproblem
 from jmoead.selection.ordering import padded
 
 
@@ -23,6 +34,21 @@ def standing(violation: Int[Array, "*rows"], value: Float[Array, "*rows"]) -> In
     Feasible rows take the negative half of the range, which costs the value its last bit.
     """
     return jnp.where(violation == 0, (ordered(value) >> 1) + np.iinfo(violation.dtype).min // 2, violation)
+
+
+def _standing(subproblem: Subproblem, violation: Int[Array, "*rows"], costs: Columns) -> Int[Array, "*rows"]:
+    return settle(standing(violation, subproblem.value_of_columns(costs, settle(subproblem.prepared()))))
+
+
+def best_for_each(seen: Solutions, subproblems: Subproblem) -> Solutions:
+    violation, costs = settle((ordered(seen.violation), columns(seen.costs)))
+
+    def best(weight: Array) -> Array:
+        keys = _standing(subproblems.with_weight(weight), violation, costs)
+        return first_at(keys, settle(keys.min()))
+
+    rows = map_rows(best, subproblems.weight)
+    return jax.tree.map(lambda field: take(field, rows), seen)
 
 
 def _table_shape(size: int) -> tuple[int, int]:
@@ -72,8 +98,9 @@ class CurrentSet(NamedTuple):
     cursor: Int[Array, ""]
 
     @classmethod
-    def of(cls, first: Solutions, capacity: int, width: int) -> "CurrentSet":
+    def of(cls, first: Solutions, capacity: int) -> "CurrentSet":
         slots, whole = math.prod(_table_shape(capacity + 1)), ordered(first.violation).dtype
+        width = vector_width(first.X.shape[1], first.X.dtype)
         empty = cls(
             jnp.zeros((capacity + 1, width), first.X.dtype),
             columns(jnp.zeros((slots, first.costs.shape[1]))),
@@ -83,12 +110,25 @@ class CurrentSet(NamedTuple):
         )
         return lax.scan(lambda held, one: (held.offered(one, jnp.array(True)), None), empty, first)[0]
 
-    def elite(self, value: Callable[[Columns], Array], count: int) -> Int[Array, " count"]:
+    def elite(self, subproblem: Subproblem, count: int) -> Int[Array, " count"]:
         """The slots of the best members, the best first. Empty slots make up for too few."""
         violation, *costs = (
             field.reshape(_table_shape(len(self.X))) for field in (self.violation, *self.costs)
         )
-        return least_rows(settle(standing(violation, value(costs))), count)
+        return least_rows(_standing(subproblem, violation, costs), count)
+
+    def parent(
+        self, elite: Int[Array, " elite"], place: Int[Array, "1"], n_var: int
+    ) -> Shaped[Array, "1 n_var"]:
+        return narrowed(take(self.X, take(elite, place)), n_var)
+
+    def updated(self, tries: Solutions, elite: Int[Array, " elite"], subproblem: Subproblem) -> "CurrentSet":
+        """With the best of a child's tries, if it beats the worst of the elite or that is not full."""
+        keys = _standing(subproblem, ordered(tries.violation), columns(tries.costs))
+        child = jax.tree.map(lambda field: row(field, first_at(keys, keys.min())), tries)
+        violation, *costs = settle([take(field, elite) for field in (self.violation, *self.costs)])
+        is_wanted = (keys.min() < _standing(subproblem, violation, costs).max()) | (self.size < len(elite))
+        return self.offered(child, is_wanted & ~child.failed)
 
     def offered(self, one: Solutions, is_wanted: Bool[Array, ""]) -> "CurrentSet":
         """With this solution if it is wanted and no member has its scores. No two failures are alike."""

@@ -12,6 +12,7 @@ from jaxtyping import Array, ArrayLike, Bool, Float, Int
 
 from jmoead._cpu.kernels import ordered, raise_at, row, settle, take
 from jmoead.core.checks import float_dtype
+from jmoead.core.solutions import Solutions
 from jmoead.decomposition.scalarizers import Columns, columns, total
 from jmoead.selection.ordering import levels, padded, places, sorted_order
 
@@ -88,6 +89,13 @@ class Sorting(NamedTuple):
     def best_first(self) -> Int[Array, " rows"]:
         """The rows by rank, and within a front the least crowded first."""
         return sorted_order(self.first, levels(ordered(-self.crowding())))
+
+
+def survivors(candidates: Solutions, count: int) -> Solutions:
+    """The best by rank and crowding distance, the best first. Of equals, the earlier row wins."""
+    costs, violation = settle((columns(candidates.costs), candidates.violation))
+    rows = settle(Sorting.of(costs, violation).best_first()[:count])
+    return jax.tree.map(lambda field: take(field, rows), settle(candidates))
 
 
 def _scores(F: ArrayLike, violation: ArrayLike | None) -> tuple[Columns, Array]:

@@ -3,101 +3,131 @@
 import abc
 import itertools
 import math
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Callable, Sequence
+from types import ModuleType
+from typing import TypeAlias
 
 import equinox as eqx
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jaxtyping import Array, ArrayLike, Bool, Float, Shaped
+from jaxtyping import Array, ArrayLike, Bool, Float, PyTree, Shaped
 
 from jmoead.core import random
-from jmoead.core.checks import is_traced, labels, whole_number
-from jmoead.core.static import Aside
+from jmoead.core.checks import float_dtype, is_traced, labels, whole_number
+from jmoead.core.static import Label
+
+Values: TypeAlias = Array | np.ndarray
+"""In JAX while it is being traced, and otherwise in NumPy."""
+
+
+Bound: TypeAlias = ArrayLike | Sequence[float]
 
 
 class Space(eqx.Module):
-    """What every space offers."""
+    """Where solutions live. Each is stored as one flat row of `n_var` numbers.
+
+    A space of your own needs `n_var`, `sample` and `operators`. It may also define `dtype`, `contains`,
+    `decode` and `encode`.
+    """
 
     n_var: eqx.AbstractVar[int]
-    _scalar: eqx.AbstractVar[bool]
+    is_scalar = False
     """Whether it is one variable with no axis, and so makes sense only as a part of a `Mixed` space."""
-    _names: eqx.AbstractVar[Aside[tuple[str, ...] | None]]
+    given_names = Label[tuple[str, ...] | None](None)
 
     @property
-    def _independent(self) -> bool:
+    def is_independent(self) -> bool:
         """Whether any mix of two valid rows, variable by variable, is valid."""
-        return True
+        return False
 
     @property
-    def _categories(self) -> dict[int, tuple[Any, ...]]:
+    def categories(self) -> dict[int, tuple[Values, ...]]:
         """For each categorical column, the labels that its values 0, 1, ... stand for."""
         return {}
 
     @property
-    def _integral(self) -> Bool[np.ndarray, " n_var"]:
+    def integral(self) -> Bool[np.ndarray, " n_var"]:
         """Which columns hold whole numbers."""
         return np.full(self.n_var, self.dtype.kind != "f")
 
     @property
     def names(self) -> tuple[str, ...]:
         """One name for each column of X."""
-        return self._names.value or labels("names", None, self.n_var, "x")
+        return self.given_names.value or labels("names", None, self.n_var, "x")
 
     @property
-    @abc.abstractmethod
     def dtype(self) -> np.dtype:
         """The type of X."""
+        return float_dtype()
 
     @abc.abstractmethod
     def sample(self, key: random.Key, count: int) -> Shaped[Array, "count n_var"]:
         """Rows drawn uniformly."""
 
-    @abc.abstractmethod
-    def _valid(self, X: Float[np.ndarray, "rows n_var"]) -> Bool[np.ndarray, "rows n_var"]:
-        """Which entries this space allows."""
+    def operators(self) -> tuple[Callable[..., Array], Callable[..., Array]] | None:
+        """A crossover `(key, a, b, space)` and a mutation `(key, x, space)` whose children stay inside.
 
-    def decode(self, X: Shaped[ArrayLike, "*batch n_var"]) -> Any:
+        Built-in spaces return None, and leave the choice to the algorithm.
+        """
+        return None
+
+    def contains(self, X: Float[np.ndarray, "rows n_var"]) -> Bool[np.ndarray, " rows"]:
+        """Which rows lie in the space, in NumPy."""
+        return np.asarray(self.valid_entries(np.asarray(X)).all(-1))
+
+    def valid_entries(self, X: Float[np.ndarray, "rows n_var"]) -> Bool[np.ndarray, "rows n_var"]:
+        return np.isfinite(X)
+
+    def sampled(self, key: random.Key, count: int) -> Shaped[Array, "count n_var"]:
+        """`sample`, checked."""
+        X = jnp.asarray(self.sample(random.key_for(self, key), count), self.dtype)
+        if X.shape != (count, self.n_var):
+            raise ValueError(
+                f"{type(self).__name__}.sample must return shape {(count, self.n_var)}, got {X.shape}"
+            )
+        return X
+
+    def decode(self, X: Shaped[ArrayLike, "*batch n_var"]) -> PyTree:
         """Rows in the form that the objective takes, in JAX for a JAX array and otherwise in NumPy."""
         rows = X if isinstance(X, jax.Array) else np.asarray(X)
         if rows.shape[-1:] != (self.n_var,):
             raise ValueError(f"X must have {self.n_var} variables on its last axis, got shape {rows.shape}")
-        return self._decode(rows)
+        return self.decode_rows(rows)
 
-    def encode(self, values: Any) -> Shaped[ArrayLike, "*batch n_var"]:
+    def encode(self, values: PyTree) -> Shaped[Values, "*batch n_var"]:
         """The inverse of `decode`, for warm starts. Refuses values that lie outside the space."""
-        X = self._encode(values)
+        X = self.encode_values(values)
         if is_traced(X, self):
             return X.astype(self.dtype)
-        return self._checked("values", X.reshape(-1, self.n_var)).reshape(X.shape)
+        return self.checked("values", X.reshape(-1, self.n_var)).reshape(X.shape)
 
-    def _decode(self, X: Any) -> Any:
+    def decode_rows(self, X: Values) -> PyTree:
         if self.dtype.kind != "f":
             # The user's own arithmetic in NumPy should not overflow at 32 bits.
             is_wide = self.dtype.kind == "i" and isinstance(X, np.ndarray)
             X = X.astype(np.int64 if is_wide else self.dtype)
-        return X[..., 0] if self._scalar else X
+        return X[..., 0] if self.is_scalar else X
 
-    def _encode(self, values: Any) -> Shaped[Any, "*batch n_var"]:
-        return flattened("values", values, () if self._scalar else (self.n_var,))
+    def encode_values(self, values: PyTree) -> Shaped[Values, "*batch n_var"]:
+        return flattened("values", values, () if self.is_scalar else (self.n_var,))
 
-    def _stands_alone(self) -> None:
+    def check_stands_alone(self) -> None:
         # JAX clamps an index that is out of range, so a forgotten count would go unnoticed.
-        if self._scalar:
+        if self.is_scalar:
             raise ValueError(
                 f"this {type(self).__name__} does not say how many variables there are; add n_var=..."
                 + (" or give the bounds as lists" if "lower" in vars(self) else "")
             )
 
-    def _fault(self, row: Float[np.ndarray, " n_var"], column: int) -> str:
-        """What is wrong with an entry that `_valid` refuses, beyond its range."""
-        return ", not a whole number" if self._integral[column] and row[column] % 1 else ""
+    def fault(self, row: Float[np.ndarray, " n_var"], column: int) -> str:
+        """What is wrong with an entry that `valid_entries` refuses, beyond its range."""
+        return ", not a whole number" if self.integral[column] and row[column] % 1 else ""
 
-    def _snap(self, X: Float[np.ndarray, "rows n_var"]) -> Shaped[np.ndarray, "rows n_var"]:
+    def snap(self, X: Float[np.ndarray, "rows n_var"]) -> Shaped[np.ndarray, "rows n_var"]:
         return X.astype(self.dtype)
 
-    def _checked(self, name: str, rows: ArrayLike) -> Shaped[np.ndarray, "rows n_var"]:
+    def checked(self, name: str, rows: ArrayLike) -> Shaped[np.ndarray, "rows n_var"]:
         """A user's rows in this space's type; refuses any that lie outside it."""
         try:
             X = np.atleast_2d(np.asarray(rows, np.float64))
@@ -111,21 +141,30 @@ class Space(eqx.Module):
                 f"{name} must have shape (rows, {self.n_var}), got {np.shape(rows)}; "
                 "give one solution in each row"
             )
-        if len(outside := np.argwhere(~self._valid(X))):
+        if len(outside := np.argwhere(~self.valid_entries(X))):
             row, column = outside[0]
             raise ValueError(
                 f"{name}[{row}] lies outside the space's bounds: {self.names[column]} is "
-                f"{X[row, column]:.10g}{self._fault(X[row], column)}; "
+                f"{X[row, column]:.10g}{self.fault(X[row], column)}; "
                 "correct or clip that row, or widen the space"
             )
-        return self._snap(X)
+        if not (inside := np.asarray(self.contains(X))).all():
+            raise ValueError(
+                f"{name}[{inside.argmin()}] lies outside the space; correct that row or leave it out"
+            )
+        return self.snap(X)
 
 
-def variable_names(names: Sequence[str] | None, n_var: int) -> Aside[tuple[str, ...] | None]:
-    return Aside(None if names is None else labels("names", names, n_var, "x"))
+def library(*values: object) -> ModuleType:
+    """jax.numpy if any of the values is being traced, and otherwise NumPy."""
+    return jnp if is_traced(values) else np
 
 
-def flattened(name: str, values: Any, shape: tuple[int, ...]) -> Shaped[Any, "*batch size"]:
+def variable_names(names: Sequence[str] | None, n_var: int) -> Label[tuple[str, ...] | None]:
+    return Label(None if names is None else labels("names", names, n_var, "x"))
+
+
+def flattened(name: str, values: PyTree, shape: tuple[int, ...]) -> Shaped[Values, "*batch size"]:
     """Numbers of a given shape, after any leading axes, as rows."""
     try:
         array = jnp.asarray(values) if is_traced(values) else np.asarray(values, np.float64)
@@ -137,16 +176,16 @@ def flattened(name: str, values: Any, shape: tuple[int, ...]) -> Shaped[Any, "*b
     return array.reshape(*array.shape[:leading], math.prod(shape))
 
 
-def joined(pieces: Sequence[Shaped[Any, "*#batch _"]]) -> Shaped[Any, "*batch n_var"]:
+def joined(pieces: Sequence[Shaped[Values, "*#batch _"]]) -> Shaped[Values, "*batch n_var"]:
     """Pieces of rows side by side. One with no leading axes serves every row."""
-    xp: Any = jnp if is_traced(pieces) else np
+    xp = library(pieces)
     batches = {piece.shape[:-1] for piece in pieces}
     if len(batches - {()}) > 1:
         raise ValueError(f"all parts must have the same leading axes, got {sorted(batches)}")
     return xp.concatenate([xp.broadcast_to(piece, max(batches) + piece.shape[-1:]) for piece in pieces], -1)
 
 
-def counted(n_var: int | None, names: Sequence[str] | None, *bounds: Any) -> int | None:
+def counted(n_var: int | None, names: Sequence[str] | None, *bounds: Bound) -> int | None:
     """The number of variables that the user gave: outright, or by naming those of scalar bounds."""
     if n_var is None and names is not None and all(np.ndim(bound) == 0 for bound in bounds):
         n_var = len(names)

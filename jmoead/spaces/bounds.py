@@ -2,17 +2,17 @@
 
 from typing import Any
 
-import jax.numpy as jnp
 import numpy as np
-from jaxtyping import Array, Float
+from jaxtyping import Float
 
 from jmoead.core.checks import float_dtype, is_traced
+from jmoead.spaces.base import Values, library
 
 
-def broadcast_bounds(lower: Any, upper: Any, n_var: int | None) -> tuple[Any, Any]:
+def broadcast_bounds(lower: Any, upper: Any, n_var: int | None) -> tuple[Values, Any]:
     """Checked float64 bounds of one shape: (n_var,), or () for two scalars with no count."""
     traced = is_traced(lower, upper)
-    xp: Any = jnp if traced else np
+    xp = library(lower, upper)
     try:
         low, high = xp.asarray(lower, float), xp.asarray(upper, float)
     except (TypeError, ValueError) as error:
@@ -32,13 +32,15 @@ def broadcast_bounds(lower: Any, upper: Any, n_var: int | None) -> tuple[Any, An
     return low, high
 
 
-def refuse_bounds(lower: np.ndarray, upper: np.ndarray, wrong: np.ndarray, cause: str) -> None:
+def refuse_bounds(lower: Values, upper: Values, wrong: Values, cause: str) -> None:
     if wrong.any():
         i = np.flatnonzero(wrong)[0]
-        raise ValueError(f"the bounds [{lower.flat[i]:.10g}, {upper.flat[i]:.10g}] of variable {i} {cause}")
+        raise ValueError(
+            f"the bounds [{lower.ravel()[i]:.10g}, {upper.ravel()[i]:.10g}] of variable {i} {cause}"
+        )
 
 
-def round_inward(lower: Any, upper: Any) -> tuple[Float[Array, " n_var"], Float[Array, " n_var"]]:
+def round_inward(lower: Values, upper: Values) -> tuple[Float[Values, " n_var"], Float[Values, " n_var"]]:
     """Bounds in the working precision, such that no solution leaves the ones that the user wrote."""
     dtype = float_dtype()
     if is_traced(lower, upper):
@@ -51,4 +53,4 @@ def round_inward(lower: Any, upper: Any) -> tuple[Float[Array, " n_var"], Float[
     fits = inner_low < inner_high
     cause = f"are too close for {dtype} to tell apart; shift the variable, make them equal or enable float64"
     refuse_bounds(lower, upper, ~fits & (lower < upper), cause)
-    return np.where(fits, inner_low, low).reshape(-1), np.where(fits, inner_high, low).reshape(-1)  # type: ignore[return-value]
+    return np.where(fits, inner_low, low).reshape(-1), np.where(fits, inner_high, low).reshape(-1)

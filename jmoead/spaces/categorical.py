@@ -1,18 +1,21 @@
 """Unordered choices."""
 
 from collections.abc import Iterable, Sequence
-from typing import Any
+from typing import TypeAlias
 
 import equinox as eqx
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jaxtyping import Shaped
+from jaxtyping import PyTree, Shaped
 
 from jmoead.core.checks import float_dtype
-from jmoead.core.static import Aside
-from jmoead.spaces.base import counted, variable_names
+from jmoead.core.static import Label
+from jmoead.spaces.base import Values, counted, variable_names
 from jmoead.spaces.integer import LARGEST, Indices
+
+Option: TypeAlias = PyTree
+"""Whatever the user lists."""
 
 
 class Categorical(Indices):
@@ -22,14 +25,14 @@ class Categorical(Indices):
     """
 
     n_var: int = eqx.field(static=True)
-    _numbers: Shaped[Any, " options"] | None
-    _size: int = eqx.field(static=True)
-    _options: Aside[tuple[Any, ...]] = eqx.field(static=True, repr=False)
-    _scalar: bool = eqx.field(static=True, repr=False)
-    _names: Aside[tuple[str, ...] | None] = eqx.field(static=True, repr=False)
+    numbers: Shaped[Values, " options"] | None
+    size: int = eqx.field(static=True)
+    _options: Label[tuple[Option, ...]] = eqx.field(static=True, repr=False)
+    is_scalar: bool = eqx.field(static=True, repr=False)
+    given_names: Label[tuple[str, ...] | None] = eqx.field(static=True, repr=False)
 
     def __init__(
-        self, options: Iterable[Any], n_var: int | None = None, *, names: Sequence[str] | None = None
+        self, options: Iterable[object], n_var: int | None = None, *, names: Sequence[str] | None = None
     ) -> None:
         if isinstance(options, str | bytes | set | frozenset) or not isinstance(options, Iterable):
             raise TypeError(f"options must be a list, such as ['steel', 'wood'], got {options!r}")
@@ -41,40 +44,38 @@ class Categorical(Indices):
                 f"options must hold at least one value, and none twice, got {list(listed)!r:.200}"
             )
         count = counted(n_var, names)
-        self._options, self._size = Aside(listed), len(listed)
-        self._numbers = _as_numbers(listed)
-        self._scalar, self.n_var = count is None, count or 1
-        self._names = variable_names(names, self.n_var)
+        self._options, self.size = Label(listed), len(listed)
+        self.numbers = _as_numbers(listed)
+        self.is_scalar, self.n_var = count is None, count or 1
+        self.given_names = variable_names(names, self.n_var)
 
     @property
-    def options(self) -> tuple[Any, ...]:
+    def options(self) -> tuple[Option, ...]:
         return self._options.value
 
     @property
-    def _categories(self) -> dict[int, tuple[Any, ...]]:
+    def categories(self) -> dict[int, tuple[Option, ...]]:
         return dict.fromkeys(range(self.n_var), self.options)
 
-    def _decode(self, X: Any) -> Any:
+    def decode_rows(self, X: Values) -> PyTree:
         if isinstance(X, jax.Array):
-            indices = super()._decode(X)
-            return indices if self._numbers is None else jnp.asarray(self._numbers)[indices]
-        if not (valid := self._valid(X)).all():
-            raise ValueError(
-                f"X must hold indices from 0 to {self._size - 1} for options, got {X[~valid][0]}"
-            )
-        indices = super()._decode(X)
+            indices = super().decode_rows(X)
+            return indices if self.numbers is None else jnp.asarray(self.numbers)[indices]
+        if not (valid := self.valid_entries(X)).all():
+            raise ValueError(f"X must hold indices from 0 to {self.size - 1} for options, got {X[~valid][0]}")
+        indices = super().decode_rows(X)
         if indices.ndim == 0:
             return self.options[indices]
-        return (np.fromiter(self.options, object) if self._numbers is None else np.array(self.options))[
+        return (np.fromiter(self.options, object) if self.numbers is None else np.array(self.options))[
             indices
         ]
 
-    def _encode(self, values: Any) -> Any:
-        def indices(given: Any) -> Any:
+    def encode_values(self, values: PyTree) -> Values:
+        def indices(given: PyTree) -> PyTree:
             if isinstance(given, jax.Array):
-                if self._numbers is None:
+                if self.numbers is None:
                     return given
-                same = given[..., None] == jnp.expand_dims(self._numbers, range(given.ndim))
+                same = given[..., None] == jnp.expand_dims(self.numbers, range(given.ndim))
                 return jnp.where(same.any(-1), same.argmax(-1), -1)
             if (index := _index(self.options, given)) is not None:
                 return index
@@ -82,14 +83,14 @@ class Categorical(Indices):
                 return [indices(entry) for entry in given]
             raise ValueError(f"a value must be one of the options {list(self.options)!r:.200}, got {given!r}")
 
-        return super()._encode(indices(values))
+        return super().encode_values(indices(values))
 
 
-def _plain(value: Any) -> Any:
+def _plain(value: Option) -> Option:
     return value.item() if isinstance(value, np.generic) else value
 
 
-def _as_numbers(options: tuple[Any, ...]) -> Shaped[np.ndarray, " options"] | None:
+def _as_numbers(options: tuple[Option, ...]) -> Shaped[np.ndarray, " options"] | None:
     """The options in a type that JAX holds, if all are numbers."""
     kinds = set(map(type, options))
     if kinds == {bool}:
@@ -99,7 +100,7 @@ def _as_numbers(options: tuple[Any, ...]) -> Shaped[np.ndarray, " options"] | No
     return np.array(options, float_dtype()) if kinds <= {int, float} else None
 
 
-def _index(options: tuple[Any, ...], value: Any) -> int | None:
+def _index(options: tuple[Option, ...], value: Option) -> int | None:
     for index, option in enumerate(options):
         if isinstance(option, np.ndarray | jax.Array) or isinstance(value, np.ndarray | jax.Array):
             if np.array_equal(option, value):

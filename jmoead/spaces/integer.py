@@ -1,7 +1,6 @@
 """Whole numbers between bounds."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import equinox as eqx
 import jax.numpy as jnp
@@ -10,8 +9,8 @@ from jaxtyping import Array, ArrayLike, Bool, Float, Int
 
 from jmoead.core import random
 from jmoead.core.checks import is_traced
-from jmoead.core.static import Aside
-from jmoead.spaces.base import Space, counted, variable_names
+from jmoead.core.static import Label
+from jmoead.spaces.base import Space, Values, counted, variable_names
 from jmoead.spaces.bounds import broadcast_bounds, refuse_bounds
 
 LARGEST = 2**31 - 1
@@ -21,8 +20,12 @@ _REDRAWS = 8
 class Whole(Space):
     """Rows of whole numbers between bounds, both included."""
 
-    lower: eqx.AbstractVar[Int[Any, " n_var"]]
-    upper: eqx.AbstractVar[Int[Any, " n_var"]]
+    lower: eqx.AbstractVar[Int[Values, " n_var"]]
+    upper: eqx.AbstractVar[Int[Values, " n_var"]]
+
+    @property
+    def is_independent(self) -> bool:
+        return self.operators() is None
 
     @property
     def dtype(self) -> np.dtype:
@@ -34,9 +37,9 @@ class Whole(Space):
         for spare in spares:
             # Words of the last, incomplete cycle would favour the low end of a wide range.
             word = jnp.where(word - word % sizes > ~(sizes - 1), spare, word)
-        return self.lower[None] + random.below(word, sizes)
+        return random.below(word, sizes) + self.lower[None]
 
-    def _valid(self, X: Float[np.ndarray, "rows n_var"]) -> Bool[np.ndarray, "rows n_var"]:
+    def valid_entries(self, X: Float[np.ndarray, "rows n_var"]) -> Bool[np.ndarray, "rows n_var"]:
         return (np.asarray(self.lower) <= X) & (np.asarray(self.upper) >= X) & (np.floor(X) == X)
 
 
@@ -46,11 +49,11 @@ class Integer(Whole):
     Equal bounds fix a variable. Two scalars with no `n_var` describe one variable of a `Mixed` space.
     """
 
-    lower: Int[Any, " n_var"]
-    upper: Int[Any, " n_var"]
+    lower: Int[Values, " n_var"]
+    upper: Int[Values, " n_var"]
     n_var: int = eqx.field(static=True)
-    _scalar: bool = eqx.field(static=True, repr=False)
-    _names: Aside[tuple[str, ...] | None] = eqx.field(static=True, repr=False)
+    is_scalar: bool = eqx.field(static=True, repr=False)
+    given_names: Label[tuple[str, ...] | None] = eqx.field(static=True, repr=False)
 
     def __init__(
         self,
@@ -68,14 +71,14 @@ class Integer(Whole):
             refuse_bounds(low, high, (low % 1 != 0) | (high % 1 != 0), "must be whole numbers; round them")
             refuse_bounds(low, high, too_large, "are too large or far apart for int32; shift or scale them")
         self.lower, self.upper = (bound.astype(np.int32).reshape(-1) for bound in (low, high))
-        self.n_var, self._scalar = low.size, low.ndim == 0
-        self._names = variable_names(names, self.n_var)
+        self.n_var, self.is_scalar = low.size, low.ndim == 0
+        self.given_names = variable_names(names, self.n_var)
 
 
 class Indices(Whole):
-    """Each variable is one of 0, 1, ..., `_size` - 1."""
+    """Each variable is one of 0, 1, ..., `size` - 1."""
 
-    _size: eqx.AbstractVar[int]
+    size: eqx.AbstractVar[int]
 
     @property  # type: ignore[misc]
     def lower(self) -> Int[np.ndarray, " n_var"]:  # type: ignore[override]
@@ -83,4 +86,4 @@ class Indices(Whole):
 
     @property  # type: ignore[misc]
     def upper(self) -> Int[np.ndarray, " n_var"]:  # type: ignore[override]
-        return np.full(self.n_var, self._size - 1, np.int32)
+        return np.full(self.n_var, self.size - 1, np.int32)

@@ -8,32 +8,31 @@ import numpy as np
 from jaxtyping import Array, ArrayLike, Bool, Float
 
 from jmoead.core import random
-from jmoead.core.checks import float_dtype
-from jmoead.core.static import Aside
-from jmoead.spaces.base import Space, counted, variable_names
+from jmoead.core.static import Label
+from jmoead.spaces.base import Space, Values, counted, variable_names
 from jmoead.spaces.bounds import broadcast_bounds, round_inward
 
 
 class Box(Space):
     """Rows of real numbers between bounds."""
 
-    lower: eqx.AbstractVar[Float[Array, " n_var"]]
-    upper: eqx.AbstractVar[Float[Array, " n_var"]]
+    lower: eqx.AbstractVar[Float[Values, " n_var"]]
+    upper: eqx.AbstractVar[Float[Values, " n_var"]]
 
     @property
-    def dtype(self) -> np.dtype:
-        return float_dtype()
+    def is_independent(self) -> bool:
+        return self.operators() is None
 
     def sample(self, key: random.Key, count: int) -> Float[Array, "count n_var"]:
         lower, upper = self.lower[None], self.upper[None]
         return jnp.minimum(lower + random.uniform(key, (count, self.n_var)) * (upper - lower), upper)
 
-    def _valid(self, X: Float[np.ndarray, "rows n_var"]) -> Bool[np.ndarray, "rows n_var"]:
+    def valid_entries(self, X: Float[np.ndarray, "rows n_var"]) -> Bool[np.ndarray, "rows n_var"]:
         lower, upper = np.asarray(self.lower), np.asarray(self.upper)
         # One rounding step of slack lets in rows that sit on the bounds as the user wrote them.
         return (lower - np.abs(np.spacing(lower)) <= X) & (upper + np.abs(np.spacing(upper)) >= X)
 
-    def _snap(self, X: Float[np.ndarray, "rows n_var"]) -> Float[np.ndarray, "rows n_var"]:
+    def snap(self, X: Float[np.ndarray, "rows n_var"]) -> Float[np.ndarray, "rows n_var"]:
         return np.clip(X, np.asarray(self.lower), np.asarray(self.upper)).astype(self.dtype)
 
 
@@ -43,11 +42,11 @@ class Real(Box):
     Equal bounds fix a variable. Two scalars with no `n_var` describe one variable of a `Mixed` space.
     """
 
-    lower: Float[Array, " n_var"]
-    upper: Float[Array, " n_var"]
+    lower: Float[Values, " n_var"]
+    upper: Float[Values, " n_var"]
     n_var: int = eqx.field(static=True)
-    _scalar: bool = eqx.field(static=True, repr=False)
-    _names: Aside[tuple[str, ...] | None] = eqx.field(static=True, repr=False)
+    is_scalar: bool = eqx.field(static=True, repr=False)
+    given_names: Label[tuple[str, ...] | None] = eqx.field(static=True, repr=False)
 
     def __init__(
         self,
@@ -60,5 +59,5 @@ class Real(Box):
         low, high = broadcast_bounds(lower, upper, counted(n_var, names, lower, upper))
         self.lower, self.upper = round_inward(low, high)
         self.n_var = low.size
-        self._scalar = low.ndim == 0
-        self._names = variable_names(names, self.n_var)
+        self.is_scalar = low.ndim == 0
+        self.given_names = variable_names(names, self.n_var)

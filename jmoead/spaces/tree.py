@@ -1,17 +1,17 @@
 """Real variables shaped like a pytree of arrays."""
 
 import math
-from typing import Any
+from collections.abc import Sequence
 
 import equinox as eqx
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jaxtyping import Array, Float, PyTree
+from jax.tree_util import KeyPath, PyTreeDef
+from jaxtyping import Float, PyTree
 
-from jmoead.core.checks import is_traced
-from jmoead.core.static import Aside, Code
-from jmoead.spaces.base import entry_names, flattened, joined, slices
+from jmoead.core.static import Code, Label
+from jmoead.spaces.base import Values, entry_names, flattened, joined, library, slices
 from jmoead.spaces.bounds import broadcast_bounds, round_inward
 from jmoead.spaces.real import Box
 
@@ -24,37 +24,37 @@ class Tree(Box):
         lower, upper: a number, or a pytree like the template that has numbers or arrays as its leaves.
     """
 
-    lower: Float[Array, " n_var"]
-    upper: Float[Array, " n_var"]
+    lower: Float[Values, " n_var"]
+    upper: Float[Values, " n_var"]
     n_var: int = eqx.field(static=True)
-    _structure: Any = eqx.field(static=True)
-    _leaves: tuple[tuple[int, ...] | Code, ...] = eqx.field(static=True, repr=False)
+    structure: PyTreeDef = eqx.field(static=True)
+    shapes: tuple[tuple[int, ...] | Code, ...] = eqx.field(static=True, repr=False)
     """The shape of each array, or the function."""
-    _scalar: bool = eqx.field(static=True, repr=False)
-    _names: Aside[tuple[str, ...] | None] = eqx.field(static=True, repr=False)
+    is_scalar: bool = eqx.field(static=True, repr=False)
+    given_names: Label[tuple[str, ...] | None] = eqx.field(static=True, repr=False)
 
     def __init__(self, template: PyTree, lower: PyTree, upper: PyTree) -> None:
-        leaves, self._structure = jax.tree.flatten_with_path(template)
-        self._leaves = tuple(_shape_or_code(_path_name(path), leaf) for path, leaf in leaves)
-        shapes = self._arrays(self._leaves)
-        self.n_var, self._scalar = sum(map(math.prod, shapes)), False
+        leaves, self.structure = jax.tree.flatten_with_path(template)
+        self.shapes = tuple(_shape_or_code(_path_name(path), leaf) for path, leaf in leaves)
+        shapes = self._arrays(self.shapes)
+        self.n_var, self.is_scalar = sum(map(math.prod, shapes)), False
         if not self.n_var:
             raise ValueError(f"template must hold at least one number, got {template!r:.200}")
         paths = self._arrays([_path_name(path) for path, _ in leaves])
         names = [name for entry in map(entry_names, paths, shapes) for name in entry]
-        self._names = Aside(tuple(names) if len(set(names)) == len(names) else None)
+        self.given_names = Label(tuple(names) if len(set(names)) == len(names) else None)
         sides = self._spread("lower", lower, template), self._spread("upper", upper, template)
         self.lower, self.upper = round_inward(*broadcast_bounds(*sides, self.n_var))
 
-    def _arrays(self, entries: Any) -> list[Any]:
+    def _arrays(self, entries: Sequence[PyTree]) -> list[PyTree]:
         """Of one entry for each leaf, those that are not a function's."""
-        return [entry for entry, leaf in zip(entries, self._leaves, strict=True) if isinstance(leaf, tuple)]
+        return [entry for entry, leaf in zip(entries, self.shapes, strict=True) if isinstance(leaf, tuple)]
 
-    def _spread(self, name: str, bound: PyTree, template: PyTree) -> Float[Any, " n_var"]:
-        xp: Any = jnp if is_traced(bound) else np
+    def _spread(self, name: str, bound: PyTree, template: PyTree) -> Float[Values, " n_var"]:
+        xp = library(bound)
         try:
-            given = self._arrays(self._structure.flatten_up_to(jax.tree.broadcast(bound, template)))
-            pairs = zip(given, self._arrays(self._leaves), strict=True)
+            given = self._arrays(self.structure.flatten_up_to(jax.tree.broadcast(bound, template)))
+            pairs = zip(given, self._arrays(self.shapes), strict=True)
             return joined([xp.broadcast_to(xp.asarray(leaf, float), shape).ravel() for leaf, shape in pairs])
         except (TypeError, ValueError) as error:
             raise ValueError(
@@ -62,27 +62,27 @@ class Tree(Box):
                 f"same shape at each leaf, got {bound!r:.200}"
             ) from error
 
-    def _decode(self, X: Any) -> PyTree:
-        columns = iter(slices([math.prod(shape) for shape in self._arrays(self._leaves)]))
-        return self._structure.unflatten(
+    def decode_rows(self, X: Values) -> PyTree:
+        columns = iter(slices([math.prod(shape) for shape in self._arrays(self.shapes)]))
+        return self.structure.unflatten(
             leaf.function if isinstance(leaf, Code) else X[..., next(columns)].reshape(X.shape[:-1] + leaf)
-            for leaf in self._leaves
+            for leaf in self.shapes
         )
 
-    def _encode(self, values: PyTree) -> Any:
+    def encode_values(self, values: PyTree) -> Values:
         try:
-            given = self._arrays(self._structure.flatten_up_to(values))
+            given = self._arrays(self.structure.flatten_up_to(values))
         except (TypeError, ValueError) as error:
             raise ValueError(f"values must be a pytree like the template: {error!s:.200}") from error
-        pairs = zip(given, self._arrays(self._leaves), strict=True)
+        pairs = zip(given, self._arrays(self.shapes), strict=True)
         return joined([flattened("each leaf", leaf, shape) for leaf, shape in pairs])
 
 
-def _path_name(path: Any) -> str:
+def _path_name(path: KeyPath) -> str:
     return jax.tree_util.keystr(path, simple=True, separator=".") or "x"
 
 
-def _shape_or_code(name: str, leaf: Any) -> tuple[int, ...] | Code:
+def _shape_or_code(name: str, leaf: PyTree) -> tuple[int, ...] | Code:
     if callable(leaf):
         return Code(leaf)
     if not jnp.issubdtype(getattr(leaf, "dtype", float if isinstance(leaf, float) else int), jnp.floating):

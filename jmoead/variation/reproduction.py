@@ -1,24 +1,29 @@
 """Choosing mates and making children."""
 
-from collections.abc import Callable
-from typing import Any
-
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jaxtyping import Array, ArrayLike, Bool, Int, Shaped
+from jaxtyping import Array, ArrayLike, Bool, Float, Int, Shaped
 
-from jmoead._cpu.kernels import map_rows, resize, settle, take
+from jmoead._cpu.kernels import map_rows, narrowed, settle, take, widened
 from jmoead.core import random
 from jmoead.spaces.base import Space
-from jmoead.variation.operators.base import Crossover, Mutation, Rows, as_crossover, as_mutation
+from jmoead.variation.operators.base import (
+    Crossover,
+    Function,
+    Mutation,
+    Noise,
+    Rows,
+    as_crossover,
+    as_mutation,
+)
 from jmoead.variation.operators.defaults import fitting_operators
 
 _LONG_ROW = 2048
 
 
 def draw_pairs(
-    key: random.Stream, count: int, size: int | Int[Array, " count"], distinct: bool
+    key: random.Key, count: int, size: int | Int[Array, " count"], distinct: bool
 ) -> Int[Array, "2 count"]:
     """Pairs of positions below `size`."""
     first, second = random.bits(key, (2, count))
@@ -30,7 +35,7 @@ def draw_pairs(
 
 
 def draw_mates(
-    key: random.Stream,
+    key: random.Key,
     subproblems: Int[Array, " count"],
     neighbors: Int[ArrayLike, "pop_size neighbors"],
     local: Bool[Array, " count"] | None,
@@ -46,23 +51,43 @@ def draw_mates(
 
 
 def draw_noise(
-    key: random.Stream, count: int, space: Space, crossover: Crossover, mutation: Mutation
-) -> tuple[Any, Any]:
+    key: random.Key, count: int, space: Space, crossover: Crossover, mutation: Mutation
+) -> tuple[Noise, Noise]:
     crossing, mutating = random.split(key, 2)
-    return crossover._draw(crossing, count, space), mutation._draw(mutating, count, space)
+    return crossover.draw(crossing, count, space), mutation.draw(mutating, count, space)
 
 
 def breed(
-    noise: tuple[Any, Any], parents: tuple[Rows, ...], space: Space, crossover: Crossover, mutation: Mutation
+    noise: tuple[Noise, Noise],
+    parents: tuple[Rows, ...],
+    space: Space,
+    crossover: Crossover,
+    mutation: Mutation,
 ) -> Rows:
-    def children(noise: tuple[Any, Any], parents: tuple[Rows, ...]) -> Rows:
-        crossed = crossover._vary(noise[0], parents, space)
-        return resize(mutation._vary(noise[1], (crossed,), space), space.n_var)
+    """A crossover of two parents takes the last two."""
 
-    if space.n_var < _LONG_ROW:
-        return children(noise, parents)
+    def children(noise: tuple[Noise, Noise], parents: tuple[Rows, ...]) -> Rows:
+        return mutation.apply(noise[1], (crossover.apply(noise[0], parents, space),), space)
+
+    def child(noise: tuple[Noise, Noise], parents: tuple[Array, ...]) -> Array:
+        rows = tuple(narrowed(parent[None], space.n_var) for parent in parents)
+        return children(jax.tree.map(lambda drawn: drawn[None], noise), rows)[0]
+
+    parents = parents[-crossover.n_parents :]
     # One long row at a time, so that the operators' passes stay in a CPU's cache.
-    return map_rows(lambda *one: children(*jax.tree.map(lambda x: x[None], one))[0], noise, parents)
+    return (
+        children(noise, parents)
+        if space.n_var < _LONG_ROW
+        else map_rows(child, noise, tuple(map(widened, parents)))
+    )
+
+
+def tournament_winners(
+    key: random.Key, count: int, size: int, rank: Float[Array, " size"] | None = None
+) -> Int[Array, " count"]:
+    """Of two different rows the one of lower rank, or the first if they tie. By default, the earlier row."""
+    a, b = draw_pairs(key, count, size, distinct=True)
+    return settle(jnp.minimum(a, b) if rank is None else jnp.where(take(rank, b) < take(rank, a), b, a))
 
 
 def reproduce(
@@ -71,8 +96,8 @@ def reproduce(
     neighbors: Int[ArrayLike, "pop_size neighbors"],
     space: Space,
     *,
-    crossover: Crossover | Callable[..., Any] | None = None,
-    mutation: Mutation | Callable[..., Any] | None = None,
+    crossover: Crossover | Function | None = None,
+    mutation: Mutation | Function | None = None,
 ) -> Shaped[Array, "pop_size n_var"]:
     """One child for each subproblem, from two different members of its neighbourhood."""
     operators = fitting_operators(space, as_crossover(crossover), as_mutation(mutation))
@@ -84,5 +109,5 @@ def reproduce(
         )
     mating, varying = random.split(key, 2)
     mates = draw_mates(mating, jnp.arange(len(X), dtype=np.int32), neighbors, None, distinct=True)
-    parents = (X, X[mates[0]], X[mates[1]])[-operators[0]._parents :]
+    parents = X, X[mates[0]], X[mates[1]]
     return breed(draw_noise(varying, len(X), space, *operators), parents, space, *operators)

@@ -6,6 +6,7 @@ import pytest
 
 import jmoead as jm
 from jmoead.core import random
+from jmoead.core.loop import Loop
 from tests.algorithms import plain_moead as plain
 
 LOWER, UPPER = np.array([0.0, 0, -1, -2, 0]), np.array([1.0, 1, 2, 0.5, 3])
@@ -19,8 +20,8 @@ def objectives(x):
 
 @jax.jit
 def draws(key, state, problem, algorithm):
-    work = algorithm._resolve(problem)._begin(random.stream(key), state, problem)
-    turns = jax.vmap(lambda turn: random.bits(random.fold(work.replacing, turn), (N,)))(np.arange(N))
+    work = Loop.of(problem, algorithm).begin(key, state)
+    turns = jax.vmap(lambda turn: random.bits(random.fold(work.key, turn + 1), (N,)))(np.arange(N))
     return work.plan, turns
 
 
@@ -42,9 +43,10 @@ def compare(preset, value, play, *, generations=12, tolerance=1e-6, **settings):
     )
     for key in map(jax.random.key, range(1, generations + 1)):
         plan, turns = jax.device_get(draws(key, state, problem, algorithm))
+        mates = np.stack(plan.parents[1:], 1)
         local = np.ones(N, bool) if plan.local is None else plan.local
-        assert all(set(plan.mates[i]) <= set(neighbors[i]) for i in np.flatnonzero(local))
-        play(twin, plan.mates, np.stack(plan.noise, 1).tolist(), local, turns)
+        assert all(set(mates[i]) <= set(neighbors[i]) for i in np.flatnonzero(local))
+        play(twin, mates, np.stack(plan.draws, 1).tolist(), local, turns)
         state = jm.step(key, state, problem, algorithm)
         np.testing.assert_allclose(state.X, twin.X, atol=tolerance)
         np.testing.assert_allclose(state.F, twin.F, atol=10 * tolerance)

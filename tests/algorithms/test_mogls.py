@@ -5,9 +5,8 @@ import numpy as np
 import pytest
 
 import jmoead as jm
-from jmoead.algorithms.breeding import random_weights
-from jmoead.core import random
-from jmoead.core.algorithm import resolve
+from jmoead.core.loop import Loop
+from jmoead.decomposition.weights import random_weights
 from tests.algorithms import bits
 
 POP_SIZE, ELITE = 6, 3
@@ -52,8 +51,8 @@ def first():
 
 
 def test_it_makes_the_children_of_the_plain_loop_from_the_same_draws(first):
-    algorithm = resolve(bits.PROBLEM, ALGORITHM)
-    draws = jax.jit(lambda key, state: algorithm._begin(random.stream(key), state, bits.PROBLEM).plan)
+    loop = Loop.of(bits.PROBLEM, ALGORITHM)
+    draws = jax.jit(lambda key, state: loop.begin(key, state).plan._replace(improving=None))
     state, plain, seen = first, PlainMOGLS(np.asarray(first.X)), []
     for key in jax.random.split(jax.random.key(1), 40):
         plan = jax.tree.map(np.asarray, draws(key, state))

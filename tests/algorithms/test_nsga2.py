@@ -3,8 +3,7 @@ import numpy as np
 import pytest
 
 import jmoead as jm
-from jmoead.core import random
-from jmoead.core.algorithm import resolve
+from jmoead.core.loop import Loop
 from tests.algorithms import bits
 from tests.selection.plain_sorting import crowding_of, ranks_of
 
@@ -45,10 +44,10 @@ def test_survivors_are_the_best_of_children_and_parents(first):
 
 def test_a_parent_is_the_better_of_two_different_members(first):
     copying = jm.NSGA2(POP_SIZE, crossover=lambda key, a, b, space: b, mutation=lambda key, x, space: x)
-    algorithm = resolve(bits.PROBLEM, copying)
+    loop = Loop.of(bits.PROBLEM, copying)
 
     def children(key):
-        return algorithm._ask(algorithm._begin(random.stream(key), first, bits.PROBLEM), 0, bits.PROBLEM)
+        return loop.ask(loop.begin(key, first), 0)
 
     X = np.asarray(jax.jit(jax.vmap(children))(jax.random.split(jax.random.key(2), 2000)))
     shares = (X[:, :, None] == np.asarray(first.X)).all(-1).mean((0, 1))

@@ -1,3 +1,5 @@
+import warnings
+
 import jax.numpy as jnp
 import numpy as np
 import pytest
@@ -49,3 +51,33 @@ def _in_place(x):
 def test_a_bad_problem_is_refused_at_once(function, settings, message):
     with pytest.raises((ValueError, TypeError), match=message):
         jm.Problem(function, SPACE, **settings)
+
+
+@pytest.mark.parametrize("wrap", [list, jnp.array, lambda pair: [pair[0], pair[1][0]]])
+def test_a_formula_of_one_variable_needs_no_indexing(wrap):
+    def objectives(x):
+        return wrap([x**2, (x - 2) ** 2])
+
+    assert jm.Problem(objectives, jm.Real(-5, 5, 1)).evaluate([[3]]).tolist() == [[9, 1]]
+    assert jm.HostProblem(objectives, jm.Real(-5, 5, 1), n_obj=2).evaluate([[3]]).tolist() == [[9, 1]]
+
+
+def test_a_knapsacks_data_does_not_make_a_problem_a_knapsack():
+    knapsack = jm.problems.get("knapsack", n_items=8)
+    mine = jm.Problem(lambda x, data: [x.sum(), -x.sum()], knapsack.space, data=knapsack.data)
+    for algorithm in (jm.MOEAD(6), jm.presets.nsga2_2007(mine, pop_size=6)):
+        result = jm.solve(mine, algorithm, generations=2)
+        np.testing.assert_array_equal(result.F[:, 0], result.X.sum(1))
+    with pytest.raises(TypeError, match="needs a knapsack problem"):
+        jm.solve(mine, jm.MOEAD(improve=jm.variation.GreedyRepair()))
+
+
+def test_a_tolerance_that_float32_cannot_resolve_is_warned_of():
+    def messages(total):
+        problem = jm.Problem(lambda x: x[:2], jm.Real(0, total, 3), equalities=lambda x: x.sum() - total)
+        with warnings.catch_warnings(record=True, action="always") as caught:
+            jm.solve(problem, jm.NSGA2(8), generations=1, initial=np.full((8, 3), total / 3))
+        return [str(warning.message) for warning in caught if "resolve" in str(warning.message)]
+
+    assert "float32 cannot resolve tolerance=0.0001" in messages(2345678.9)[0]
+    assert not messages(2.3456789)

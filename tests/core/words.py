@@ -15,7 +15,7 @@ import jax.numpy as jnp
 import numpy as np
 
 from jmoead.core import random
-from jmoead.run.compiled.programs import generation_key
+from jmoead.run.states import generation_key
 
 
 @jax.jit

@@ -7,8 +7,9 @@ from scipy.spatial.distance import cdist, pdist
 import jmoead as jm
 from jmoead.core.solutions import Solutions
 from jmoead.decomposition import lattice, neighborhoods
-from jmoead.decomposition.adaptation import adapted, first_adaptation
-from jmoead.decomposition.allocation import Allocation, allocated, updated_allocation
+from jmoead.decomposition.adaptation import first_survey, followed_front
+from jmoead.decomposition.allocation import Utilities, allocated, updated_utilities
+from jmoead.decomposition.part import Adapted, Generation
 from jmoead.decomposition.spacing import nearest, spread_out
 from jmoead.decomposition.subproblem import Subproblem
 
@@ -43,18 +44,29 @@ def after_looks(children):
     def scored(F):
         return Solutions(F, F, jnp.zeros(len(F)))
 
-    def generation(index, carried):
-        return adapted(*carried, scored(children[index % len(children)]), FIRST, index)
+    def generation(index, adapted):
+        seen = Generation(*[None] * len(Generation._fields))._replace(
+            number=index,
+            population=adapted.population,
+            children=scored(children[index % len(children)]),
+            subproblems=FIRST.with_weight(adapted.weights),
+            neighbors=adapted.neighbors,
+            first_weights=WEIGHTS,
+        )
+        return followed_front(seen, adapted.memory)
 
-    start = scored(children[0]), first_adaptation(WEIGHTS, neighborhoods(WEIGHTS, 5), scored(children[0]), 28)
-    return jax.lax.fori_loop(1, 101, generation, start[::-1])
+    first = scored(children[0])
+    return jax.lax.fori_loop(
+        1, 101, generation, Adapted(WEIGHTS, first_survey(first, 28), first, neighborhoods(WEIGHTS, 5))
+    )
 
 
 @pytest.mark.parametrize("is_inverted", [False, True])
 def test_weights_move_only_where_the_front_leaves_the_simplex_empty(is_inverted):
     points = np.random.default_rng(0).dirichlet(np.full(3, 0.6), (10, 28)).astype(np.float32)
     front = 1 - points if is_inverted else points
-    adaptation, population = after_looks(front)
+    adaptation = after_looks(front)
+    population = adaptation.population
     np.testing.assert_array_equal(population.X, population.costs)
     values = FIRST.scalarizer(front.reshape(-1, 1, 3), adaptation.weights[None], np.zeros(3))
     np.testing.assert_allclose(
@@ -68,16 +80,16 @@ def test_weights_move_only_where_the_front_leaves_the_simplex_empty(is_inverted)
 
 
 def test_utility_follows_the_published_rule_every_fifty_generations():
-    before = Allocation(jnp.full(28, 0.5), jnp.ones((28, 3)))
+    before = Utilities(jnp.full(28, 0.5), jnp.ones((28, 3)))
     gain = np.resize([0, 0.0005, 0.01, -0.2], 28).astype(np.float32)
     costs = before.costs * (1 - gain[:, None])
-    np.testing.assert_array_equal(updated_allocation(before, costs, FIRST, 49).utility, before.utility)
+    np.testing.assert_array_equal(updated_utilities(before, costs, FIRST, 49).utility, before.utility)
     expected = np.resize([0.475, 0.4875, 1, 0.475], 28)
-    np.testing.assert_allclose(updated_allocation(before, costs, FIRST, 50).utility, expected, 1e-4)
+    np.testing.assert_allclose(updated_utilities(before, costs, FIRST, 50).utility, expected, 1e-4)
 
 
 def test_allocation_takes_each_objective_alone_and_then_tournament_winners():
     weights = lattice(2, 999).astype(np.float32)
-    chosen = np.array(allocated(jax.random.key(0), Allocation(jnp.arange(1000.0), weights), weights))
+    chosen = np.array(allocated(jax.random.key(0), Utilities(jnp.arange(1000.0), weights), weights))
     assert len(chosen) == 200 and set(chosen[:2]) == {0, 999}
     assert chosen[2:].mean() == pytest.approx(1000 * 10 / 11, abs=20)

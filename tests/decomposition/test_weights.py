@@ -1,4 +1,9 @@
+import hashlib
 import itertools
+import os
+import platform
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -37,3 +42,14 @@ def test_neighbourhoods_are_the_nearest_weights(count):
 def test_a_lattice_past_the_limit_is_refused_with_its_size():
     with pytest.raises(ValueError, match=r"10,015,005 weights.*GB"):
         lattice(10, 20)
+
+
+def test_spread_weights_are_the_same_on_every_processor():
+    script = "import hashlib, jmoead as jm\n"
+    script += "print(hashlib.sha256(jm.decomposition.spread_weights(400, 3)).hexdigest())"
+
+    plain = {"OPENBLAS_CORETYPE": "Nehalem", "NPY_DISABLE_CPU_FEATURES": "X86_V3"}
+    environment = os.environ | (plain if platform.machine() == "x86_64" else {})
+    there = subprocess.run([sys.executable, "-c", script], env=environment, capture_output=True, text=True)
+    here = hashlib.sha256(spread_weights(400, 3)).hexdigest()
+    assert there.stdout.strip() == here and here.startswith("e675a33ebb53"), there.stderr

@@ -41,7 +41,7 @@ def test_every_point_of_the_front_is_reached_by_its_optimal_solution(name, evalu
     X = np.column_stack(
         leading + [pareto_set(name, leading[0], leading[-1], j, problem.n_var) for j in numbers]
     )
-    np.testing.assert_allclose(evaluate(problem, problem.space._checked("X", X)), front, atol=1e-5)
+    np.testing.assert_allclose(evaluate(problem, problem.space.checked("X", X)), front, atol=1e-5)
 
 
 @pytest.mark.parametrize("name", UF + LZ09)

@@ -88,7 +88,7 @@ def test_re_at_a_corner(name, evaluate, public_data):
     )
     problem = jm.problems.get(name)
     np.testing.assert_allclose(
-        evaluate(problem, problem.space._checked("x", case["x"]))[0], case["f"], rtol=1e-5
+        evaluate(problem, problem.space.checked("x", case["x"]))[0], case["f"], rtol=1e-5
     )
 
 

@@ -28,7 +28,7 @@ def test_optimal_solutions_land_on_the_front(number, evaluate, gap):
     along = np.arange(3, 308) / 307
     rosenbrock = np.repeat({3: [0, 1, 0], 6: [1, 0, 1], 7: [0, 1, 0]}.get(number, [0, 0, 0]), [65, 155, 85])
     rest = (10 * position[:, :1] + rosenbrock) / (1 + (along if number < 5 else np.cos(np.pi / 2 * along)))
-    F = evaluate(problem, problem.space._checked("X", np.hstack([position, rest])))
+    F = evaluate(problem, problem.space.checked("X", np.hstack([position, rest])))
     if number < 9:
         np.testing.assert_allclose(np.linalg.norm(F, 1 if number < 5 else 2, axis=1), 1, atol=1e-4)
     else:

@@ -1,34 +1,19 @@
 import shutil
 import signal
 
-import jax
 import pytest
 
 from jmoead.results import store
-from jmoead.run import scheduler as driver
-from jmoead.run.checkpoint import folder as checkpoint
-
-
-@pytest.fixture
-def compilations():
-    """A list that grows by one whenever XLA compiles."""
-    seen = []
-
-    def listen(event, duration, **_):
-        if event.endswith("backend_compile_duration"):
-            seen.append(event)
-
-    jax.monitoring.register_event_duration_secs_listener(listen)
-    yield seen
-    jax.monitoring.unregister_event_duration_listener(listen)
+from jmoead.run import scheduler
+from jmoead.run.checkpoint import folder
 
 
 @pytest.fixture
 def short_turns(monkeypatch):
     """The host has its turn, and a checkpoint is due, after every generation."""
-    monkeypatch.setattr(driver, "TURN_SECONDS", 0)
-    monkeypatch.setattr(driver, "_LONGEST_TURN_SECONDS", 0)
-    monkeypatch.setattr(checkpoint, "_WORK_FOR_EACH_SAVE", 0)
+    monkeypatch.setattr(scheduler, "TURN_SECONDS", 0)
+    monkeypatch.setattr(scheduler, "_LONGEST_TURN_SECONDS", 0)
+    monkeypatch.setattr(folder, "_WORK_FOR_EACH_SAVE", 0)
 
 
 @pytest.fixture

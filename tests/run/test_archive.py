@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import jmoead as jm
-from jmoead.core import algorithm as protocol
+from jmoead.core.loop import Loop
 from jmoead.run.archive import Archive
 from jmoead.run.sieve import nondominated
 from tests.run.cases import ALGORITHMS, POP, assert_same, brute_front, design, host, moead
@@ -15,15 +15,15 @@ def test_the_knapsack_archive_is_the_front_of_everything_evaluated(monkeypatch):
     problem, evaluated = jm.problems.get("knapsack", n_items=12, n_obj=3, seed=1), []
     profits, weights, capacities = map(np.asarray, problem.data[:3])
 
-    score = protocol._scored
+    score = Loop._evaluated
 
-    def watched(asked, problem):
-        scored = score(asked, problem)
+    def watched(*arguments):
+        scored = score(*arguments)
         jax.debug.callback(lambda X: evaluated.extend(np.array(X)), scored.X)
         return scored
 
     # A repair works out the profits on its way, so the objective itself would see nothing.
-    monkeypatch.setattr(protocol, "_scored", watched)
+    monkeypatch.setattr(Loop, "_evaluated", watched)
     # More rows than the population, and the anchors that a repair evaluates, must all be counted.
     initial = np.random.default_rng(0).random((3 * POP, 12)) < 0.7
     result = jm.solve(problem, jm.presets.moead_2007(problem, pop_size=POP), generations=8, initial=initial)
@@ -50,7 +50,7 @@ def test_a_simulators_archive_is_the_front_of_everything_evaluated(algorithm):
 
 def test_a_bounded_archive_is_thinned_for_spread_and_says_so(tmp_path):
     def solve(generations, **options):
-        return jm.solve(design(), moead(archive=20), generations=generations, **options)
+        return jm.solve(design(), moead(archive=20), generations=generations, seed=1, **options)
 
     assert not solve(0).thinned
     result = solve(400)
@@ -72,7 +72,7 @@ def test_the_content_does_not_depend_on_when_rows_are_merged(allowance):
     for rows in np.split(np.arange(400), [1, 7, 150, 160]):
         archive.add(X[rows], costs[rows], violation[rows])
     firsts = sorted((costs == row).all(1).argmax() for row in brute_front(costs[violation == 0], False))
-    np.testing.assert_array_equal(archive.snapshot()["X"], X[firsts])
+    np.testing.assert_array_equal(archive.snapshot(0).X, X[firsts])
 
 
 @pytest.mark.filterwarnings("error")

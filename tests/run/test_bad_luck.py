@@ -11,7 +11,7 @@ each_algorithm = pytest.mark.parametrize("algorithm", ALGORITHMS)
 
 def assert_no_nan_in_the_state(folder):
     with np.load(folder / "checkpoint.npz") as saved:
-        names = [name for name in saved if "/state." in name]
+        names = [name for name in saved if "/memory/" in name or "/population/" in name]
         assert names and not [name for name in names if np.isnan(saved[name]).any()]
 
 
@@ -27,10 +27,10 @@ def assert_no_nan_in_the_state(folder):
 )
 def test_failed_evaluations_rank_last_and_are_counted(algorithm, trouble):
     column = int("unknown_above" in trouble)
-    with pytest.warns(RuntimeWarning, match=r"design: \d+ of 372 evaluations failed"):
-        result = recorded(algorithm, design(**trouble), generations=30)
+    with pytest.warns(RuntimeWarning, match=r"design: \d+ of 1,860 evaluations failed"):
+        result = recorded(algorithm, design(**trouble), generations=30, runs=5)
     failed = result.history.X[..., column] > np.float32(0.6)
-    assert result.failures > failed[0].sum() > 0 == failed[-1].sum()
+    assert result.failures.sum() > failed[:, 0].sum() > 0 == failed[:, -1].sum()
     np.testing.assert_array_equal(np.isnan(result.history.F).all(-1), failed)
     np.testing.assert_array_equal(result.history.violation == np.inf, failed)
     front = result.front()

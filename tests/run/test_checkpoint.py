@@ -1,10 +1,16 @@
+import inspect
 import signal
+from dataclasses import fields
 
 import numpy as np
 import pytest
 
 import jmoead as jm
+from jmoead.decomposition.part import Part
+from jmoead.decomposition.scalarizers import Scalarizer
 from jmoead.results import store
+from jmoead.run.checkpoint.names import saved_names
+from jmoead.variation.operators.base import Operator
 from tests.run import cases
 from tests.run.cases import ALGORITHMS, POP, assert_same, design, host, moead, recorded
 from tests.run.simulators import values
@@ -89,19 +95,63 @@ def test_an_unusable_checkpoint_is_refused_and_kept(fault, tmp_path):
     result, file = recorded(generations=2, checkpoint=tmp_path), tmp_path / "checkpoint.npz"
     header, arrays = store.read(file)
     if fault == "newer":
-        store.write(file, header | {"jmoead_format": 2}, arrays)
+        store.write(file, header | {"jmoead_format": store.FORMAT + 1}, arrays)
     elif fault == "a result":
         result.save(file)
     elif fault == "other state":
-        store.write(file, header, {key: array for key, array in arrays.items() if "failures" not in key})
+        store.write(file, header, {key: array for key, array in arrays.items() if "ideal" not in key})
     else:
         file.write_bytes(file.read_bytes()[: -100 if fault == "cut" else 0])
     before = file.read_bytes()
     words = {
-        "newer": "newer format 2",
+        "newer": f"newer format {store.FORMAT + 1}",
         "a result": "not a checkpoint",
         "other state": "release that saved it",
     }
     with pytest.raises(ValueError, match=words.get(fault, "checkpoint.npz is cut short")):
         recorded(generations=5, checkpoint=tmp_path)
     assert file.read_bytes() == before
+
+
+def test_a_target_and_its_indicator_may_be_added_changed_and_dropped(tmp_path):
+    def solve(generations, **options):
+        return jm.solve(design(), moead(), generations=generations, checkpoint=tmp_path, **options)
+
+    solve(3)
+    added = solve(5, target=-1, indicator=lambda F: F[:, 0].min())
+    assert added.stopped == "generations" and np.isnan(added.history.indicator).tolist() == [1] * 4 + [0] * 2
+    # The old indicator's lows would meet this target.
+    changed = solve(6, target=5, indicator=lambda F: F[:, 0].min() + 10)
+    assert (changed.stopped, changed.generations) == ("generations", 6)
+    assert solve(9, target=20, indicator=lambda F: F[:, 0].min() + 10).generations == 6
+    dropped = solve(8)
+    np.testing.assert_array_equal(dropped.history.indicator[:7], changed.history.indicator)
+    np.testing.assert_array_equal(dropped.X, jm.solve(design(), moead(), generations=8).X)
+
+
+def test_a_tilde_is_the_home_folder(tmp_path, monkeypatch):
+    monkeypatch.setenv("HOME", str(tmp_path))
+    monkeypatch.chdir(tmp_path)
+    result = recorded(generations=1, checkpoint="~/work")
+    result.save("~/result")
+    jm.Search(cases.space(), moead(), n_obj=2).save("~/search")
+    assert sorted(file.name for file in tmp_path.iterdir()) == ["result", "search", "work"]
+    assert_same(jm.load("~/work"), jm.load("~/result"))
+    assert jm.Search.load("~/search", cases.space(), moead()).evaluations == 0
+
+
+def test_every_built_in_setting_has_a_saved_name():
+    """A field that is left out could change without the checkpoint's noticing."""
+
+    def descendants(kind):
+        return {found for own in kind.__subclasses__() for found in (own, *descendants(own))}
+
+    derived = {"neighborhoods", "first_step", "given_names", "_options"}
+    kinds = set().union(*map(descendants, (jm.Algorithm, jm.Space, Part, Operator, Scalarizer)))
+    built_in = [kind for kind in kinds if kind.__module__.startswith("jmoead.")]
+    concrete = [
+        kind for kind in built_in if not inspect.isabstract(kind) and not set(built_in) & descendants(kind)
+    ]
+    assert len(concrete) > 40
+    for kind in concrete:
+        assert set(saved_names(kind)[1].values()) == {field.name for field in fields(kind)} - derived, kind

@@ -5,7 +5,7 @@ import pytest
 
 import jmoead as jm
 from jmoead._cpu import compiler
-from jmoead.run.compiled import programs
+from jmoead.run.states import generation_key
 
 pytestmark = pytest.mark.usefixtures("optimized")
 
@@ -39,19 +39,19 @@ def test_one_kernel_gives_what_the_plain_steps_give(kernels):
     problem = problem_of(jnp.square)
     result, algorithm = solved(problem), jm.presets.moead_2007(problem, pop_size=20)
     assert kernels == [True, True]
-    keys = [
-        programs.generation_key(np.zeros(2, np.uint32), jnp.int32(0), generation) for generation in range(3)
-    ]
+    keys = [generation_key(np.zeros(2, np.uint32), jnp.int32(0), generation) for generation in range(3)]
     state = jm.init(keys[0], problem, algorithm)
     for key in keys[1:]:
         state = jm.step(key, state, problem, algorithm)
     np.testing.assert_allclose(result.X, state.X, atol=1e-5)
 
 
-@pytest.mark.parametrize("obstacle", ["a sort", "an option that XLA refuses"])
+@pytest.mark.parametrize("obstacle", ["linear algebra", "an option that XLA refuses"])
 def test_a_run_that_cannot_be_one_kernel_is_still_solved(kernels, monkeypatch, obstacle):
-    problem = problem_of(jnp.sort if obstacle == "a sort" else jnp.square)
-    if obstacle != "a sort":
+    problem = problem_of(
+        (lambda x: jnp.linalg.eigvalsh(jnp.diag(x))) if obstacle == "linear algebra" else jnp.sqrt
+    )
+    if obstacle != "linear algebra":
         monkeypatch.setitem(compiler._WHOLE, "xla_no_such_option", True)
     result = solved(problem)
     assert kernels == [False, False]

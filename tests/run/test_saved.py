@@ -1,13 +1,18 @@
 import json
 import shutil
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 import jmoead as jm
-from tests.run import format1
 from tests.run.cases import POP, assert_same, design, moead, recorded
 from tests.run.simulators import values
+from tests.saved import calls
+
+SAVED = Path(calls.__file__).parent
+FORMAT_1 = SAVED / "format1" / "generational"
+OPTIONS = {"runs": 2, "seed": 5, "history": "X", "history_every": 2}
 
 
 @pytest.mark.filterwarnings("ignore::RuntimeWarning")
@@ -36,9 +41,9 @@ def members(file):
 
 
 def test_format_1_is_read():
-    header, arrays = members(format1.FOLDER / "result.npz")
+    header, arrays = members(FORMAT_1 / "result.npz")
     assert header["jmoead_format"] == 1 and set(header["result"]["settings"]["versions"]) >= {"jmoead", "jax"}
-    result = jm.load(format1.FOLDER / "result.npz")
+    result = jm.load(FORMAT_1 / "result.npz")
     assert (result.seed, result.generations, result.evaluations.tolist()) == (5, 3, [4 * POP] * 2)
     assert (result.maximize, result.variable_names) == ((False, True), tuple("abcd"))
     assert result.history.generations.tolist() == [0, 2, 3]
@@ -48,34 +53,24 @@ def test_format_1_is_read():
         result,
         result.history,
         result.front(1),
-        jm.load(format1.FOLDER / "study.npz")["design", "moead"],
+        jm.load(FORMAT_1 / "study.npz")["design", "moead"],
     ):
         np.testing.assert_allclose(each.F, values(each.X)[0], atol=1e-5)
-    assert_same(jm.load(format1.FOLDER), result)
+    assert_same(jm.load(FORMAT_1), result)
 
 
 def test_a_checkpoint_of_format_1_resumes(tmp_path):
-    shutil.copy(format1.FOLDER / "checkpoint.npz", tmp_path)
-    saved, result = jm.load(tmp_path), recorded(generations=6, checkpoint=tmp_path, **format1.OPTIONS)
+    shutil.copy(FORMAT_1 / "checkpoint.npz", tmp_path)
+    saved, result = jm.load(tmp_path), recorded(generations=6, checkpoint=tmp_path, **OPTIONS)
     assert result.history.generations.tolist() == [0, 2, 4, 6]
     np.testing.assert_array_equal(result.history.X[:, :2], saved.history.X[:, :2])
-    np.testing.assert_allclose(result.X, recorded(generations=6, **format1.OPTIONS).X, atol=1e-3)
-
-
-@pytest.mark.parametrize("name", ["result.npz", "study.npz", "checkpoint.npz"])
-def test_format_1_is_written(name, tmp_path):
-    def outline(file):
-        header, arrays = members(file)
-        about = header.get("result") or header["cells"][0]["result"]
-        return set(header), set(about), {key: (array.dtype, array.ndim) for key, array in arrays.items()}
-
-    format1.write(tmp_path)
-    assert outline(tmp_path / name) == outline(format1.FOLDER / name)
+    np.testing.assert_allclose(result.F, values(result.X)[0], atol=1e-5)
+    assert (result.X != saved.X).any()
 
 
 def test_damage_anywhere_is_refused_or_harmless(tmp_path):
-    content, file = (format1.FOLDER / "result.npz").read_bytes(), tmp_path / "damaged.npz"
-    whole, refused = jm.load(format1.FOLDER / "result.npz"), 0
+    content, file = (FORMAT_1 / "result.npz").read_bytes(), tmp_path / "damaged.npz"
+    whole, refused = jm.load(FORMAT_1 / "result.npz"), 0
     directory = content.index(b"PK\x01\x02")
     for at in [*range(0, directory, 97), *range(directory, directory + 200), *range(len(content))[-200:]]:
         file.write_bytes(content[:at] + bytes([content[at] ^ 0x41]) + content[at + 1 :])

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 import jmoead as jm
+from tests.run import cases
 from tests.run.cases import POP, assert_same, design, moead
 
 
@@ -72,8 +73,8 @@ def test_stagnation_counts_from_the_last_improvement():
 def test_the_default_indicator_is_igd_to_the_problems_front():
     t = np.linspace(0.25, 1, 50)
     front, plain = np.stack([4 * t**2, -4 * (1 - t) ** 2], 1), design()
-    options = {"data": plain.data, "constraints": plain._constraints.function, "maximize": [False, True]}
-    problem = jm.Problem(plain._fn.function, plain.space, front=front, **options)
+    options = {"data": plain.data, "constraints": cases.constraint, "maximize": [False, True]}
+    problem = jm.Problem(cases.objectives, plain.space, front=front, **options)
 
     def igd(result):
         return np.linalg.norm(front[:, None] - result.F[result.violation == 0], axis=-1).min(1).mean()

@@ -8,11 +8,12 @@ import numpy as np
 import pytest
 
 import jmoead as jm
+from jmoead.results.store import FORMAT
 from tests.run.cases import assert_same
 from tests.saved import calls
 
 FORMATS = sorted(Path(__file__).parent.glob("format[0-9]*"))
-pytestmark = pytest.mark.parametrize("saved", FORMATS, ids=lambda folder: folder.name)
+each_format = pytest.mark.parametrize("saved", FORMATS, ids=lambda folder: folder.name)
 
 
 def assert_holds_the_file(result, file, prefix=""):
@@ -46,6 +47,7 @@ def assert_went_on(before, after, evaluate, generations):
 
 
 @pytest.mark.parametrize("name", calls.SOLVED)
+@each_format
 def test_a_solve_goes_on(saved, name, tmp_path):
     folder = shutil.copytree(saved / name, tmp_path / name)
     before = jm.load(folder / "result.npz")
@@ -61,6 +63,7 @@ def test_a_solve_goes_on(saved, name, tmp_path):
     assert_same(calls.solve(name, twice, generations=25), after)
 
 
+@each_format
 def test_a_sweep_goes_on(saved, tmp_path):
     folder = shutil.copytree(saved / "sweep", tmp_path / "sweep")
     before, so_far, after = jm.load(folder / "study.npz"), jm.load(folder), calls.sweep(folder, 20)
@@ -70,6 +73,7 @@ def test_a_sweep_goes_on(saved, tmp_path):
         assert_went_on(result, after[names], jm.Problem(calls.spheres, calls.BOX).evaluate, 20)
 
 
+@each_format
 def test_a_host_run_pays_only_for_what_is_missing(saved, tmp_path):
     folder, paid = shutil.copytree(saved / "host", tmp_path / "host"), []
     before = jm.load(folder / "result.npz")
@@ -80,6 +84,7 @@ def test_a_host_run_pays_only_for_what_is_missing(saved, tmp_path):
     assert_went_on(before, after, jm.Problem(calls.spheres, calls.BOX).evaluate, calls.GENERATIONS)
 
 
+@each_format
 def test_a_search_takes_the_values_of_the_rows_that_it_had_asked_for(saved):
     folder = saved / "search"
     before, asked = jm.load(folder / "result.npz"), np.load(folder / "asked.npy")
@@ -90,3 +95,25 @@ def test_a_search_takes_the_values_of_the_rows_that_it_had_asked_for(saved):
     assert_went_on(before, search.result(), jm.Problem(calls.spheres, calls.BOX).evaluate, 3)
     again = jm.Search.load(folder / "search.npz", calls.BOX, calls.search_algorithm())
     np.testing.assert_array_equal(again.ask(), asked)
+
+
+def test_todays_format_is_written_as_its_fixtures_are(tmp_path):
+    """If this fails, the format has changed: raise its number, and write a migration and new fixtures."""
+
+    def outline(value):
+        if isinstance(value, dict):
+            return {key: outline(entry) if key != "type" else entry for key, entry in value.items()}
+        return list(map(outline, value)) if isinstance(value, list) else type(value)
+
+    def members(file):
+        with np.load(file) as arrays:
+            shapes = {key: (arrays[key].dtype.kind, arrays[key].shape[1:]) for key in arrays}
+            return outline(json.loads(arrays["header"].tobytes())), shapes
+
+    calls.write(tmp_path)
+    files = list(tmp_path.glob("*/*.npz"))
+    assert len(files) == 2 * (len(calls.SOLVED) + 3)
+    for file in files:
+        assert members(file) == members(
+            Path(__file__).parent / f"format{FORMAT}" / file.relative_to(tmp_path)
+        ), file

@@ -106,7 +106,7 @@ def test_mixed_operators_vary_every_free_variable_within_its_own_kind():
     a, b = [0, 1, 2, 3, 0.5, -2, 0, 0.2, 0], [3, 1, 0, 2, 0.5, 1, 2, 0.9, 1]
     crossed, mutated = children(MixedCrossover(), SPACE, a, b), children(MixedMutation(), SPACE, a)
     for rows in (crossed, mutated):
-        np.testing.assert_array_equal(SPACE._checked("children", rows), rows)
+        np.testing.assert_array_equal(SPACE.checked("children", rows), rows)
         assert (np.ptp(rows, axis=0) > 0).tolist() == [True] * 4 + [False] + [True] * 4
     # An option between the parents' indices is no blend of them.
     assert set(crossed[:, 6]) == {0, 2}
@@ -130,7 +130,7 @@ def own_crossover(key, a, b, space):
 def test_every_kind_of_variable_is_optimised_and_keeps_its_name(algorithm):
     result = jm.solve(PROBLEM, algorithm, generations=300)
     front = result.front()
-    np.testing.assert_array_equal(SPACE._checked("X", result.X), result.X)
+    np.testing.assert_array_equal(SPACE.checked("X", result.X), result.X)
     best = np.array([[1 + level, level - 1] for level in range(-2, 3)])
     assert moocore.igd(front.F, best) < 0.02
     assert set(SPACE.decode(front.X)["size"]) == {2}

@@ -22,7 +22,7 @@ def bowls(x):
 
 @jax.jit
 def _improved(step, X, problem, subproblems):
-    return step._improve(WORDS, X, problem, subproblems)
+    return step.improve(jax.random.wrap_key_data(WORDS), X, problem, subproblems, None)
 
 
 def paths(problem, step=None, X=STARTS, scalarizer=None, weight=(0.5, 0.5), ideal=(0, 0), scale=None):
@@ -30,7 +30,7 @@ def paths(problem, step=None, X=STARTS, scalarizer=None, weight=(0.5, 0.5), idea
     frame = np.float32(ideal), None if scale is None else np.float32(scale)
     weights = np.tile(np.float32(weight), (COUNT, 1))
     subproblems = Subproblem(scalarizer or jm.Tchebycheff(), weights, *frame, problem.maximize)
-    scored = _improved(step or jm.GradientStep(), X, problem, subproblems)
+    scored = _improved((step or jm.GradientStep()).resolve(problem), X, problem, subproblems)
     return jax.tree.map(
         lambda field: np.reshape(field, (COUNT, -1, *field.shape[1:])), jax.device_get(scored)
     )
@@ -144,3 +144,13 @@ def test_an_objective_that_cannot_be_differentiated_is_refused():
 
     with pytest.raises(TypeError, match=r"cannot differentiate.*while_loop"):
         paths(jm.Problem(halved, BOX))
+
+
+@pytest.mark.parametrize(
+    "optimizer",
+    [optax.lookahead(optax.sgd(0.1), 2, 0.5), optax.contrib.sophia(0.1)],
+    ids=["lookahead", "sophia"],
+)
+def test_an_optimiser_that_needs_more_than_a_gradient_is_refused_with_the_remedy(optimizer):
+    with pytest.raises(TypeError, match=r"this optimiser.*another"):
+        jm.solve(jm.Problem(bowls, BOX), jm.MOEAD(improve=jm.GradientStep(optimizer)))

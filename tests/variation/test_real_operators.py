@@ -65,7 +65,7 @@ def test_either_makes_each_child_with_one_of_its_operators():
 )
 def test_children_stay_within_odd_bounds(operator):
     space = jm.Real([0, 2, -1e30, 1e-30, 1, -3, 0, 5], [0, 2, 1e30, 2e-30, 1 + 1e-6, -1, 1, 6])
-    parents = (space.lower / 2 + space.upper / 2, space.upper, space.lower)[: operator._parents]
+    parents = (space.lower / 2 + space.upper / 2, space.upper, space.lower)[: operator.n_parents]
     child = children(operator, *parents, space=space)
     assert ((space.lower <= child) & (child <= space.upper)).all() and child[:, 7].std() > 0
 

@@ -35,7 +35,7 @@ def test_greedy_repair_is_the_papers(scalarizer, g, refill):
     rng = np.random.default_rng(0)
     X, weights = rng.random((40, 21)) < rng.random((40, 1)), rng.dirichlet(np.ones(3), 40)
     subproblems = Subproblem(scalarizer, jnp.asarray(weights), jnp.asarray(-BEST), None, PROBLEM.maximize)
-    repaired = jax.jit(jm.variation.GreedyRepair(refill=refill)._improve)(None, X, PROBLEM, subproblems)
+    repaired = jax.jit(jm.variation.GreedyRepair(refill=refill).improve)(None, X, PROBLEM, subproblems, None)
     expected = np.array(
         [plain_repair(x.copy(), lambda p, w=w: g(p, w), refill) for x, w in zip(X, weights, strict=True)]
     )

@@ -42,12 +42,12 @@ def read_initial(
         raise ValueError(f"{path} holds a whole study; give one result or a table as --initial")
     X = _from_table(path, problem, decimal) if saved is None else saved.X
     with about(path):
-        rows = problem.space._checked("initial", X.reshape(-1, X.shape[-1]))
+        rows = problem.space.checked("initial", X.reshape(-1, X.shape[-1]))
     return rows.reshape(X.shape) if X.ndim == 3 and len(X) == runs else rows
 
 
 def _from_table(path: Path, problem: BaseProblem, decimal: str | None) -> Float[np.ndarray, "rows n_var"]:
-    categories = problem.space._categories
+    categories = problem.space.categories
     with naming(path):
         cells = _read_cells(path)
         columns = _named_columns(cells.names, problem, required=bool(categories and cells.grid.columns))

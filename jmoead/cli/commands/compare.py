@@ -89,8 +89,8 @@ class Comparison:
             spent = {}
             for name, algorithm in build_algorithms(algorithms, problem, self.settings, self.decimal).items():
                 with about(f"{name} on {label}"):
-                    cell = Job(problem, algorithm, **self.stopping)
-                pairs[label, name], spent[name] = algorithm, cell.evaluations_at(cell.limit)
+                    job = Job.of(problem, algorithm, **self.stopping)
+                pairs[label, name], spent[name] = algorithm, job.evaluations_at(job.limit)
             if max(spent.values()) > _FAIR_RATIO * min(spent.values()) and is_first():
                 budgets = ", ".join(f"{name} {count:,}" for name, count in spent.items())
                 message = f"on {label} the evaluations differ ({budgets}); --evaluations makes them alike"

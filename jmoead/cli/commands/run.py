@@ -81,7 +81,7 @@ class Run:
             )
         if self.initial is not None:
             options["initial"] = read_initial(self.initial, problem, options["runs"], self.decimal)
-        Job(problem, algorithm, **{name: value for name, value in options.items() if name != "checkpoint"})
+        Job.of(problem, algorithm, **{name: value for name, value in options.items() if name != "checkpoint"})
         reference = front_for(problem, self.reference, self.decimal)
         if self.reference is None and not self.normalize:
             # That is what `solve` measures by itself, and without keeping a history of it.

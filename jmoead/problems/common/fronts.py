@@ -6,9 +6,9 @@ from collections.abc import Callable, Hashable, Sequence
 import numpy as np
 from jaxtyping import Float
 
+from jmoead.core.thinning import farthest_points
 from jmoead.decomposition.weights import spread_weights
 from jmoead.problems.common import shapes
-from jmoead.selection.thinning import farthest_points
 
 Points = Float[np.ndarray, "points n_obj"]
 Curve = Callable[[np.ndarray], np.ndarray]

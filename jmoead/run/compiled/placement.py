@@ -1,4 +1,4 @@
-"""Where runs go: how many make a chunk, and on which threads or devices."""
+"""Where runs go: how many make a batch, and on which threads or devices."""
 
 import math
 import os
@@ -9,7 +9,7 @@ import jax
 
 T = TypeVar("T")
 
-_MOST_RUNS_IN_A_CHUNK = 16
+_MOST_RUNS_IN_A_BATCH = 16
 _CACHE_BYTES = 2**20
 # A generation's temporaries, in populations, with room to spare.
 _WORKING_COPIES = 32
@@ -29,43 +29,43 @@ def usable_devices() -> list[Any]:
 
 
 def thread_count(devices: list[Any]) -> int:
-    """One CPU device uses its cores poorly, so chunks run side by side. Other devices take one at a time."""
+    """One CPU device uses its cores poorly, so batches run side by side. Other devices take one at a time."""
     return usable_cores() if len(devices) == 1 and devices[0].platform == "cpu" else 1
 
 
 class Placement(NamedTuple):
     devices: tuple[Any, ...]
     width: int
-    """Runs on each device in one chunk."""
-    mixes_cells: bool
+    """Runs on each device in one batch."""
+    mixes_jobs: bool
 
     @property
     def size(self) -> int:
         return self.width * len(self.devices)
 
 
-def place(cells: int, runs: int, population_bytes: int, batch_size: int | None, alone: bool) -> Placement:
-    """Equal chunks for like cells of `runs` runs each, so that one program serves them all.
+def place(jobs: int, runs: int, population_bytes: int, batch_size: int | None, alone: bool) -> Placement:
+    """Equal batches for like jobs of `runs` runs each, so that one program serves them all.
 
     `alone` says that a CPU core runs them quickest one at a time.
     """
     devices = usable_devices()
     threads = thread_count(devices)
-    devices = devices[: cells * runs]
+    devices = devices[: jobs * runs]
     most = (batch_size or _most_runs(devices[0], population_bytes, alone)) * len(devices)
-    # Within one cell, all settings and instance data are shared and so need no batching.
-    mixes_cells = 2 * runs < most
-    blocks, block_runs = (1, cells * runs) if mixes_cells else (cells, runs)
-    chunks = math.ceil(block_runs / most)
-    while chunks < block_runs and chunks * blocks % threads and chunks * blocks < 4 * threads:
-        chunks += 1
-    return Placement(tuple(devices), math.ceil(block_runs / (chunks * len(devices))), mixes_cells)
+    # Within one job, all settings and instance data are shared and so need no batching.
+    mixes_jobs = 2 * runs < most
+    blocks, block_runs = (1, jobs * runs) if mixes_jobs else (jobs, runs)
+    batches = math.ceil(block_runs / most)
+    while batches < block_runs and batches * blocks % threads and batches * blocks < 4 * threads:
+        batches += 1
+    return Placement(tuple(devices), math.ceil(block_runs / (batches * len(devices))), mixes_jobs)
 
 
 def _most_runs(device: Any, population_bytes: int, alone: bool) -> int:
     if device.platform == "cpu":
         # Enough runs to share the cost of dispatching, and few enough to stay in the cache.
-        return 1 if alone else max(1, min(_MOST_RUNS_IN_A_CHUNK, _CACHE_BYTES // population_bytes))
+        return 1 if alone else max(1, min(_MOST_RUNS_IN_A_BATCH, _CACHE_BYTES // population_bytes))
     memory = (device.memory_stats() or {}).get("bytes_limit", _ASSUMED_DEVICE_BYTES)
     return max(1, memory // (_WORKING_COPIES * population_bytes))
 

@@ -1,4 +1,4 @@
-"""The two compiled programs of a chunk of runs: one starts it, one advances it any number of generations.
+"""The two compiled programs of a batch of runs: one starts it, one advances it any number of generations.
 
 Both are called as `program(shared, own, carried)`. What is shared has no run axis; the rest has one.
 """
@@ -13,39 +13,28 @@ import jax.numpy as jnp
 import numpy as np
 from jax import lax
 from jax.sharding import Mesh, NamedSharding, PartitionSpec, Sharding, make_single_device_sharding
-from jaxtyping import Array, ArrayLike, Int, UInt32
+from jaxtyping import Array
 
 from jmoead._cpu.compiler import as_one_kernel, compile_program, fits_one_kernel
-from jmoead.core import random
-from jmoead.core.algorithm import State, advance, start
+from jmoead._cpu.rewriting import rewritten
+from jmoead.core.algorithm import State
+from jmoead.core.loop import Loop
 from jmoead.run.compiled.placement import usable_cores, with_this_precision
-from jmoead.run.record import state_paths
+from jmoead.run.states import generation_key, without_offspring
 
 _COMPILERS = ThreadPoolExecutor(max(2, usable_cores()), "jmoead-compile")
 _REMEMBERED_PROGRAMS = 128
 
 
-def generation_key(
-    seed_words: UInt32[ArrayLike, "2"], run: Int[Array, ""], generation: int | Int[Array, ""]
-) -> random.Stream:
-    """Depends on nothing else, so run k is the same in any batch. The first population is generation 0."""
-    return random.fold(random.fold(random.jax_key(jnp.asarray(seed_words)), run), generation)
-
-
-def without_offspring(state: State) -> State:
-    """A state as it is carried and saved. No generation reads the offspring of the one before."""
-    return State(state.population, None, state.memory, state.generation, state.failures, state.maximize)  # type: ignore[arg-type]
-
-
 class Layout(NamedTuple):
-    """All that decides whether two chunks can share their programs."""
+    """All that decides whether two batches can share their programs."""
 
     structure: Any
-    """Of the pair (problem, algorithm)."""
+    """Of the loop."""
     leaves: tuple[tuple[tuple[int, ...], Any, bool], ...]
     """The shape, the type and whether that type is weak."""
     differs: tuple[bool, ...]
-    """Which leaves differ between the runs of a chunk, and so have a run axis."""
+    """Which leaves differ between the runs of a batch, and so have a run axis."""
     devices: tuple[Any, ...]
     width: int
     precision: tuple[Any, ...]
@@ -71,13 +60,13 @@ class Layout(NamedTuple):
                 shared.append(jax.ShapeDtypeStruct(shape, dtype, weak_type=is_weak))
         return shared, own
 
-    def rebuilt(self, shared: list[Any], own: list[Any]) -> tuple[Any, Any]:
+    def rebuilt(self, shared: list[Any], own: list[Any]) -> Loop:
         sources = iter(shared[1:]), iter(own[1:])
         return jax.tree.unflatten(self.structure, [next(sources[differs]) for differs in self.differs])
 
 
-class Tape(NamedTuple):
-    """What a segment records of each generation, for the host to read afterwards."""
+class Recording(NamedTuple):
+    """What a call records of each generation, for the host to read afterwards."""
 
     length: int
     offspring: bool
@@ -90,7 +79,7 @@ class Tape(NamedTuple):
 
 
 class Program:
-    """A function of one run, batched over a chunk. It starts compiling at once, on a thread."""
+    """A function of one run, batched over a batch. It starts compiling at once, on a thread."""
 
     def __init__(
         self, one_run: Callable[..., Any], layout: Layout, arguments: tuple[Any, ...], donates: bool
@@ -103,7 +92,7 @@ class Program:
             placed: dict[str, Any] = {"in_shardings": (common, split, split), "out_shardings": split}
             return jax.jit(_over_runs(run, layout), donate_argnums=donated, **placed)
 
-        run = jax.jit(one_run)
+        run = jax.jit(rewritten(one_run) if platform == "cpu" else one_run)
         self.function = jitted(run)
         self.is_one_kernel = (
             platform == "cpu"
@@ -113,7 +102,6 @@ class Program:
         lowered = (jitted(as_one_kernel(run)) if self.is_one_kernel else self.function).lower(*arguments)
         plain = functools.partial(self.function.lower, *arguments) if self.is_one_kernel else None
         self.outputs = jax.tree.map(lambda out: jax.ShapeDtypeStruct(out.shape, out.dtype), lowered.out_info)
-        self.paths = state_paths(self.outputs[0])
         self._compiling = _COMPILERS.submit(with_this_precision(compile_program), lowered, platform, plain)
         self.pace: float | None = None
         """Seconds that a generation took when this last ran."""
@@ -143,7 +131,7 @@ def starting(layout: Layout, initial: tuple[tuple[int, ...], Any] | None, keeps_
     """Carries in the warm start. Gives the state, and all that was evaluated if `keeps_scored`."""
 
     def start_run(shared: list[Any], own: list[Any], rows: Array | None) -> tuple[State, Any]:
-        state, scored = start(generation_key(shared[0], own[0], 0), *layout.rebuilt(shared, own), rows)
+        state, scored = layout.rebuilt(shared, own).start(generation_key(shared[0], own[0], 0), rows)
         return without_offspring(state), scored if keeps_scored else None
 
     rows = None if initial is None else layout.for_each_run(*initial)
@@ -151,19 +139,21 @@ def starting(layout: Layout, initial: tuple[tuple[int, ...], Any] | None, keeps_
 
 
 @functools.lru_cache(_REMEMBERED_PROGRAMS)
-def advancing(layout: Layout, tape: Tape, state_structure: Any, state_leaves: tuple[Any, ...]) -> Program:
-    """Takes `(steps, shared)` and carries the state. Gives the new state and the tape's entries."""
+def advancing(
+    layout: Layout, recording: Recording, state_structure: Any, state_leaves: tuple[Any, ...]
+) -> Program:
+    """Takes `(steps, shared)` and carries the state. Gives the new state and the recording's entries."""
 
     def advance_run(counted: tuple[Array, list[Any]], own: list[Any], state: State) -> tuple[State, Any]:
         steps, shared = counted
-        problem, algorithm = layout.rebuilt(shared, own)
+        loop = layout.rebuilt(shared, own)
 
         # Jitted so that finding the shapes of an entry and building the loop share one trace.
         @jax.jit
         def generation(state: State) -> tuple[State, Any]:
             key = generation_key(shared[0], own[0], state.generation + 1)
-            state = advance(key, state, problem, algorithm)
-            return without_offspring(state), tape.entry(state)
+            state = loop.advance(key, state)
+            return without_offspring(state), recording.entry(state)
 
         def step(index: Array, carried: tuple[State, Any]) -> tuple[State, Any]:
             state, entry = generation(carried[0])
@@ -171,7 +161,7 @@ def advancing(layout: Layout, tape: Tape, state_structure: Any, state_leaves: tu
             return state, jax.tree.map(write, carried[1], entry)
 
         entry = generation.eval_shape(state)[1]
-        blank = jax.tree.map(lambda leaf: jnp.zeros((tape.length, *leaf.shape), leaf.dtype), entry)
+        blank = jax.tree.map(lambda leaf: jnp.zeros((recording.length, *leaf.shape), leaf.dtype), entry)
         return lax.fori_loop(np.int32(0), steps, step, (state, blank))
 
     shared, own = layout.arguments()

@@ -1,14 +1,14 @@
 """The part of a host evaluation that runs in the worker. It imports nothing, so workers start quickly."""
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 
 class Failure(NamedTuple):
     cause: str
 
 
-def guarded(function: Callable[[Any], Any], argument: Any) -> Any:
+def guarded(function: Callable[[object], object], argument: object) -> object:
     """Catches only the function's own exceptions; a broken pool or a pickling error is no failed design."""
     try:
         return function(argument)

@@ -2,24 +2,30 @@
 
 from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 import equinox as eqx
 import jax
 import numpy as np
-from jaxtyping import ArrayLike, Float, Shaped
+from jaxtyping import ArrayLike, Float, PyTree, Shaped
 
 from jmoead.core.checks import one_of, whole_number
 from jmoead.core.problem import BaseProblem, Front
-from jmoead.core.static import Aside
+from jmoead.core.static import Label
 from jmoead.run.host.guarded import Failure, guarded
 from jmoead.spaces.base import Space
 
 __all__ = ["HostProblem"]
 
 
+Simulate: TypeAlias = Callable[[Any], Any]
+"""What it takes depends on the space, and what it returns on the constraints."""
+Task: TypeAlias = int | np.ndarray
+"""The row or rows that one call evaluates."""
+
+
 class Simulator(NamedTuple):
-    fn: Callable[[Any], Any]
+    fn: Simulate
     batched: bool
     executor: Executor | None
     on_error: str
@@ -38,11 +44,11 @@ class HostProblem(BaseProblem):
     The other arguments are those of `Problem`.
     """
 
-    _simulator: Aside[Simulator] = eqx.field(static=True, repr=False)
+    _simulator: Label[Simulator] = eqx.field(static=True, repr=False)
 
     def __init__(
         self,
-        fn: Callable[[Any], Any],
+        fn: Simulate,
         space: Space,
         *,
         n_obj: int,
@@ -66,9 +72,13 @@ class HostProblem(BaseProblem):
             one_of("batched", batched, (False, True)),
             one_of("on_error", on_error, ("raise", "fail")),
         )
-        self._simulator = Aside(Simulator(fn, batched, executor, on_error))
+        self._simulator = Label(Simulator(fn, batched, executor, on_error))
         sizes = whole_number("n_obj", n_obj), whole_number("n_constraints", n_constraints, least=0)
         self._describe(space, *sizes, maximize, name, objective_names, front)
+
+    @property
+    def executor(self) -> Executor | None:
+        return self._simulator.value.executor
 
     def evaluate(self, X: Shaped[ArrayLike, "*batch n_var"]) -> Float[np.ndarray, "*batch n_obj"]:
         """The objectives of rows with any leading axes, in this thread."""
@@ -86,22 +96,28 @@ class HostProblem(BaseProblem):
             raise ValueError(f"X must have {self.n_var} variables on its last axis, got shape {given.shape}")
         rows = given.reshape(-1, self.n_var)
         scores = [np.empty((len(rows), width)) for width in (self.n_obj, self.n_constraints)]
-        for task in self._tasks(np.arange(len(rows))):
-            function, *arguments = self._call(rows[task])
-            scores[0][task], scores[1][task] = self._scores(function(*arguments), rows[task].shape[:-1])
+        for task in self.tasks(np.arange(len(rows))):
+            function, arguments = self.call_for(rows[task])
+            scores[0][task], scores[1][task] = self.scores_from(function(*arguments), rows[task].shape[:-1])
         return [values.reshape(*given.shape[:-1], values.shape[-1]) for values in scores]
 
-    def _tasks(self, rows: np.ndarray) -> list[Any]:
+    def tasks(self, rows: np.ndarray) -> list[Task]:
         """An index into X for each call of the function."""
         return [rows] if self._simulator.value.batched and len(rows) else rows.tolist()
 
-    def _call(self, X: Shaped[np.ndarray, "*rows n_var"]) -> tuple[Any, ...]:
+    def call_for(
+        self, X: Shaped[np.ndarray, "*rows n_var"]
+    ) -> tuple[Callable[..., object], tuple[object, ...]]:
         """A function and its arguments, copied so that it may change them."""
         simulator = self._simulator.value
         argument = jax.tree.map(_copied, self.space.decode(X))
-        return (guarded, simulator.fn, argument) if simulator.on_error == "fail" else (simulator.fn, argument)
+        return (
+            (guarded, (simulator.fn, argument))
+            if simulator.on_error == "fail"
+            else (simulator.fn, (argument,))
+        )
 
-    def _scores(self, returned: Any, rows: tuple[int, ...]) -> tuple[np.ndarray, np.ndarray]:
+    def scores_from(self, returned: object, rows: tuple[int, ...]) -> tuple[np.ndarray, np.ndarray]:
         """F and G from what the function returned."""
         if isinstance(returned, Failure):
             return np.full((*rows, self.n_obj), np.nan), np.full((*rows, self.n_constraints), np.nan)
@@ -113,7 +129,7 @@ class HostProblem(BaseProblem):
 
 
 def checked_scores(
-    problem: BaseProblem, F: Any, G: Any, rows: tuple[int, ...]
+    problem: BaseProblem, F: object, G: object, rows: tuple[int, ...]
 ) -> tuple[np.ndarray, np.ndarray]:
     """A user's objective and constraint values as float64 arrays of the right shapes."""
     if (G is None) != (problem.n_constraints == 0):
@@ -127,15 +143,21 @@ def checked_scores(
     return objectives, _checked("the constraints G", G, rows, problem.n_constraints, "n_constraints")
 
 
-def _checked(what: str, given: Any, rows: tuple[int, ...], width: int, option: str) -> np.ndarray:
+def _checked(what: str, given: PyTree, rows: tuple[int, ...], width: int, option: str) -> np.ndarray:
     shape = (*rows, width)
     try:
-        values = np.array(given, np.float64)
+        # A formula of a single variable keeps that variable's axis.
+        is_listed = (
+            not rows and isinstance(given, list | tuple) and all(np.size(entry) == 1 for entry in given)
+        )
+        values = np.array([np.ravel(entry)[0] for entry in given] if is_listed else given, np.float64)
     except (TypeError, ValueError) as error:
         raise ValueError(
             f"{what} must be numbers in shape {shape}, got {given!r:.200}; "
             "constraint values may follow only if n_constraints is set"
         ) from error
+    if not rows and values.shape == (width, 1):
+        values = values[:, 0]
     # With several rows, columns in a tuple would be misread whenever the array happened to be square.
     is_columns = bool(rows) and isinstance(given, tuple) and values.shape == (width, width)
     if given is None or is_columns or values.shape not in (shape, rows if width == 1 else shape):
@@ -147,5 +169,5 @@ def _checked(what: str, given: Any, rows: tuple[int, ...], width: int, option: s
     return values.reshape(shape)
 
 
-def _copied(leaf: Any) -> Any:
+def _copied(leaf: object) -> object:
     return np.array(leaf)[()] if isinstance(leaf, np.ndarray | jax.Array) else leaf

@@ -2,112 +2,134 @@
 
 import abc
 from collections.abc import Callable
-from typing import Any, ClassVar
+from typing import ClassVar, Self, TypeAlias
 
-import equinox as eqx
 import jax
 import jax.numpy as jnp
-from jaxtyping import Array, Shaped, UInt32
+from jaxtyping import Array, ArrayLike, Shaped
 
 from jmoead.core import random
 from jmoead.core.algorithm import Asked
+from jmoead.core.checks import float_dtype
 from jmoead.core.problem import BaseProblem
-from jmoead.core.static import Code
+from jmoead.core.solutions import Solutions
+from jmoead.core.tracing.function import UserFunction
 from jmoead.decomposition.frame import ideal_point
+from jmoead.decomposition.part import Memory, Part
 from jmoead.decomposition.scalarizers import WeightedSum
 from jmoead.decomposition.subproblem import Subproblem
 
 
-class Improvement(eqx.Module):
-    _repairs: ClassVar[bool] = True
-    """Whether the first population goes through it too."""
-    _scores: ClassVar[bool] = False
+class Improvement(Part[Memory]):
+    """Step 2.2 of the paper: repairs or improves each child for its own subproblem."""
+
+    repairs: ClassVar[bool] = False
+    """Whether the first population goes through it too, with None as the memory."""
+    evaluates: ClassVar[bool] = False
     """Whether it returns Solutions, not rows that are still to be evaluated."""
 
-    def _check(self, problem: BaseProblem) -> None:
-        """Raises if it cannot serve the problem."""
-
-    def _calls(self) -> tuple[int, int]:
+    def calls(self) -> tuple[int, int]:
         """Objective calls and gradient calls for each child."""
         return 1, 0
 
     @abc.abstractmethod
-    def _improve(
+    def improve(
         self,
-        words: UInt32[Array, "count 2"],
-        X: Shaped[Array, "count n_var"],
-        problem: Any,
+        keys: Shaped[Array, " children"],
+        X: Shaped[Array, "children n_var"],
+        problem: BaseProblem,
         subproblems: Subproblem,
+        memory: Memory,
     ) -> Asked:
-        """Improves each row for the weight in the same row, with two random words.
+        """The improved rows. Each has a JAX key and a subproblem of its own.
 
         Solutions hold every point evaluated, those of the first child first. The best of them is the child.
         """
 
 
-class _Own(Improvement):
+class NoImprovement(Improvement[None]):
+    def improve(
+        self, keys: Array, X: Array, problem: BaseProblem, subproblems: Subproblem, memory: None
+    ) -> Array:
+        return X
+
+
+class OwnImprovement(Improvement[None]):
     """A user's function `(key, x, problem, subproblem) -> x`."""
 
-    function: Code = eqx.field(static=True)
+    repairs: ClassVar[bool] = True
+    function: UserFunction
 
-    def _improve(self, words: Array, X: Array, problem: BaseProblem, subproblems: Subproblem) -> Array:
-        def one(words: Array, x: Array, weight: Array) -> Array:
-            row = jnp.asarray(self.function(random.jax_key(words), x, problem, subproblems._with(weight)))
+    def resolve(self, problem: BaseProblem) -> Self:
+        key, x = (
+            jax.eval_shape(jax.random.key, 0),
+            jax.ShapeDtypeStruct((problem.n_var,), problem.space.dtype),
+        )
+        vector = jax.ShapeDtypeStruct((problem.n_obj,), float_dtype())
+        subproblem = jax.eval_shape(lambda weight: Subproblem.framed(WeightedSum(), weight, problem), vector)
+        return type(self)(self.function.traced(key, x, problem, subproblem, what=f"the step {self.function}"))
+
+    def improve(
+        self, keys: Array, X: Array, problem: BaseProblem, subproblems: Subproblem, memory: None
+    ) -> Array:
+        def one(key: Array, x: Array, weight: Array) -> Array:
+            row = jnp.asarray(self.function(key, x, problem, subproblems.with_weight(weight)))
             if row.shape != x.shape:
                 raise ValueError(f"improve must return one row of shape {x.shape}, got {row.shape}")
             return row.astype(x.dtype)
 
-        return jax.vmap(one)(words, X, subproblems.weight)
+        return jax.vmap(one)(keys, X, subproblems.weight)
 
 
-def as_improvement(given: Improvement | Callable[..., Any] | bool | None) -> Any:
+ImproveOption: TypeAlias = Improvement | Callable[..., ArrayLike] | bool | None
+
+
+def as_improvement(given: ImproveOption) -> Improvement | None:
     """None asks for the problem's own repair, if it has one, and False for no step at all."""
     if given is None or isinstance(given, Improvement):
         return given
     if given is False:
         return NoImprovement()
-    if isinstance(given, type) or not callable(given):
+    if isinstance(given, type | Part) or not callable(given):
         raise TypeError(
-            "improve must be jm.GradientStep(), jm.variation.GreedyRepair(), False or a function "
-            f"(key, x, problem, subproblem), got {given!r}"
+            "improve must be jm.GradientStep(), jm.variation.GreedyRepair(), a jm.parts.Improvement, False "
+            f"or a function (key, x, problem, subproblem), got {given!r}"
         )
-    return _Own(Code(given))
+    return OwnImprovement(UserFunction.held(given))
 
 
-class NoImprovement(Improvement):
-    _repairs: ClassVar[bool] = False
-
-    def _improve(self, words: Array, X: Array, problem: BaseProblem, subproblems: Subproblem) -> Array:
-        return X
-
-
-def anchor_count(improve: Improvement, problem: BaseProblem) -> int:
-    return problem.n_obj if improve._repairs and improve._scores else 0
+def anchor_count(step: Improvement, problem: BaseProblem) -> int:
+    return problem.n_obj if step.repairs and step.evaluates else 0
 
 
 def repair_first(
-    key: random.Stream,
+    key: random.Key,
     X: Shaped[Array, "rows n_var"],
     problem: BaseProblem,
-    improve: Improvement,
+    step: Improvement,
     subproblems: Subproblem,
 ) -> Asked:
     """Repairs a first population, for which no ideal point is known yet.
 
-    A step that scores its rows finds one from `anchor_count` more, each repaired for one objective alone,
+    A step that evaluates its rows finds one from `anchor_count` more, each repaired for one objective alone,
     which come last in what it returns. Any other step is given weighted sums, which need none.
     """
-    if not improve._repairs:
+    if not step.repairs:
         return X
     sampling, anchoring, repairing = random.split(key, 3)
-    words = random.bits(repairing, (len(X), 2))
-    sums = Subproblem(WeightedSum(), subproblems.weight, subproblems.ideal, None, problem.maximize)
-    if not (count := anchor_count(improve, problem)):
-        return improve._improve(words, X, problem, sums)
-    alone = sums._with(jnp.eye(count, dtype=sums.weight.dtype))
-    anchors: Any = improve._improve(
-        random.bits(anchoring, (count, 2)), problem.space.sample(sampling, count), problem, alone
+    keys, sums = (
+        random.jax_keys(repairing, len(X)),
+        Subproblem.framed(WeightedSum(), subproblems.weight, problem),
     )
-    framed = Subproblem(subproblems.scalarizer, sums.weight, ideal_point(anchors), None, problem.maximize)
-    repaired: Any = improve._improve(words, X, problem, framed)
+    if not (count := anchor_count(step, problem)):
+        return step.improve(keys, X, problem, sums, None)
+    alone, starts = (
+        sums.with_weight(jnp.eye(count, dtype=sums.weight.dtype)),
+        problem.space.sampled(sampling, count),
+    )
+    anchors = step.improve(random.jax_keys(anchoring, count), starts, problem, alone, None)
+    assert isinstance(anchors, Solutions)
+    framed = Subproblem.framed(subproblems.scalarizer, sums.weight, problem, ideal_point(anchors))
+    repaired = step.improve(keys, X, problem, framed, None)
+    assert isinstance(repaired, Solutions)
     return repaired.join(anchors)

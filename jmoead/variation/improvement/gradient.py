@@ -2,25 +2,29 @@
 
 import contextlib
 from collections.abc import Iterator
-from typing import Any, ClassVar, NamedTuple
+from typing import TYPE_CHECKING, ClassVar, NamedTuple, Self
 
 import equinox as eqx
 import jax
 import jax.numpy as jnp
 from jax import lax
-from jax.flatten_util import ravel_pytree
-from jaxtyping import Array, Float, UInt32
+from jaxtyping import Array, Float, PyTree, UInt32
 
 from jmoead._cpu.kernels import settle
 from jmoead.core.checks import whole_number
 from jmoead.core.problem import BaseProblem, Problem
 from jmoead.core.solutions import Solutions
 from jmoead.core.static import changed
+from jmoead.core.tracing.function import UserFunction
 from jmoead.decomposition.scalarizers import Tchebycheff, columns
 from jmoead.decomposition.subproblem import Subproblem
 from jmoead.spaces.real import Box
 from jmoead.variation.improvement.base import Improvement
+from jmoead.variation.improvement.optimizers import optimizer_step, parameters, traced_first_step
 from jmoead.variation.improvement.secant import Row, first_secant, probe_length, secant_step
+
+if TYPE_CHECKING:
+    import optax
 
 # The maximum is rounded over this share of its value, so that the smoothing suits any units.
 _ROUNDING = 0.25
@@ -32,10 +36,10 @@ class _Walk(NamedTuple):
     """The latest point whose evaluation did not fail."""
     normal: Row | None
     """Of the constraints that were violated last."""
-    state: Any
+    state: PyTree
 
 
-class GradientStep(Improvement):
+class GradientStep(Improvement[None]):
     """Takes `steps` gradient steps from each child, on a `Real` or `Tree` space: `MOEAD(improve=...)`.
 
     A child costs `steps + 1` evaluations and `steps` gradients, and the best point on its way is kept.
@@ -46,13 +50,14 @@ class GradientStep(Improvement):
             is a secant method that finds its own step sizes.
     """
 
-    _repairs: ClassVar[bool] = False
-    _scores: ClassVar[bool] = True
+    evaluates: ClassVar[bool] = True
 
-    optimizer: Any = eqx.field(static=True)
+    optimizer: "optax.GradientTransformation | None" = eqx.field(static=True)
     steps: int = eqx.field(static=True)
+    first_step: UserFunction | None = eqx.field(repr=False)
+    """The optimiser's, traced, since its learning rate may be a function that reads a global."""
 
-    def __init__(self, optimizer: Any = None, *, steps: int = 5) -> None:
+    def __init__(self, optimizer: "optax.GradientTransformation | None" = None, *, steps: int = 5) -> None:
         methods = (getattr(optimizer, name, None) for name in ("init", "update"))
         if optimizer is not None and not all(map(callable, methods)):
             raise TypeError(
@@ -60,8 +65,9 @@ class GradientStep(Improvement):
                 "leave it out for one that needs no learning rate"
             )
         self.optimizer, self.steps = optimizer, whole_number("steps", steps)
+        self.first_step = None
 
-    def _check(self, problem: BaseProblem) -> None:
+    def resolve(self, problem: BaseProblem) -> Self:
         if not isinstance(problem, Problem):
             raise TypeError(
                 "GradientStep needs objectives that JAX can differentiate; use jm.Problem or leave it out"
@@ -71,20 +77,28 @@ class GradientStep(Improvement):
                 f"GradientStep needs a Real or Tree space, got {type(problem.space).__name__}; "
                 "leave improve out"
             )
+        if self.optimizer is None:
+            return self
+        return changed(self, first_step=traced_first_step(self.optimizer, problem.space))
 
-    def _calls(self) -> tuple[int, int]:
+    def calls(self) -> tuple[int, int]:
         return self.steps + 1, self.steps
 
-    def _improve(self, words: Array, X: Array, problem: Problem, subproblems: Subproblem) -> Solutions:
-        def path(words: Array, x: Array, weight: Array) -> Solutions:
-            return self._path(words, x, problem, subproblems._with(weight))
+    def improve(
+        self, keys: Array, X: Array, problem: BaseProblem, subproblems: Subproblem, memory: None
+    ) -> Solutions:
+        assert isinstance(problem, Problem)
 
-        paths = jax.vmap(path)(words, X, subproblems.weight)
+        def path(words: Array, x: Array, weight: Array) -> Solutions:
+            return self._path(words, x, problem, subproblems.with_weight(weight))
+
+        paths = jax.vmap(path)(jax.random.key_data(keys), X, subproblems.weight)
         return settle(jax.tree.map(lambda field: field.reshape(-1, *field.shape[2:]), paths))
 
-    def _path(self, words: UInt32[Array, "2"], x: Row, problem: Any, subproblem: Subproblem) -> Solutions:
+    def _path(self, words: UInt32[Array, "2"], x: Row, problem: Problem, subproblem: Subproblem) -> Solutions:
         """Every point evaluated for one child, in order."""
         space = problem.space
+        assert isinstance(space, Box)
         lower, upper = jnp.asarray(space.lower), jnp.asarray(space.upper)
         span, constrained = upper - lower, problem.n_constraints > 0
 
@@ -110,32 +124,17 @@ class GradientStep(Improvement):
             following = jnp.clip(x + change, lower, upper)
             return _Walk(following, jnp.where(scored.failed, refuge, x), normal, state), scored
 
-        start = first_secant(words, x) if self.optimizer is None else self.optimizer.init(_params(x, space))
+        start = (
+            first_secant(words, x) if self.optimizer is None else self.optimizer.init(parameters(x, space))
+        )
         first = _Walk(x, (lower + upper) / 2, jnp.zeros_like(x) if constrained else None, start)
         last, way = lax.scan(step, first, length=self.steps)
-        return way.join(problem._score(last.x[None]))
+        return way.join(problem.solutions(last.x[None]))
 
-    def _update(self, gradient: Row, value: Array, state: Any, x: Row, space: Box) -> tuple[Row, Any]:
+    def _update(self, gradient: Row, value: Array, state: PyTree, x: Row, space: Box) -> tuple[Row, PyTree]:
         if self.optimizer is None:
             return secant_step(gradient, state, x, jnp.asarray(space.upper - space.lower))
-        import optax
-
-        update, slopes = optax.with_extra_args_support(self.optimizer).update, _params(gradient, space)
-        try:
-            change, state = update(slopes, state, _params(x, space), value=value, grad=slopes)
-        except TypeError as error:
-            if "_fn" not in str(error):
-                raise
-            raise TypeError(
-                "this optimiser calls the objective by itself, so its evaluations could not be counted; "
-                "turn its line search off, as in optax.lbfgs(0.1, linesearch=None)"
-            ) from error
-        return ravel_pytree(change)[0].astype(x.dtype), state
-
-
-def _params(x: Row, space: Box) -> Any:
-    """A row as the objective sees it, so that an optimiser can treat a network's layers apart."""
-    return eqx.filter(space.decode(x), eqx.is_array)
+        return optimizer_step(self.optimizer, gradient, value, state, x, space)
 
 
 @contextlib.contextmanager
@@ -152,7 +151,7 @@ def _descent(x: Row, problem: Problem, subproblem: Subproblem) -> tuple[Solution
     """One evaluation: the scores, the subproblem's value, and its gradient or else the violation's."""
 
     def scores(x: Row) -> tuple[tuple[Array, Array], Solutions]:
-        scored = problem._score(x)
+        scored = problem.solutions(x)
         return (scored.costs, scored.violation), scored
 
     with _explained():
@@ -175,16 +174,16 @@ def _linearized(
     """A weighted mean of the scaled objectives that falls as the smoothed subproblem does; its slopes."""
     # Past the ideal point a distance from it would grow again, and turn the descent round.
     subproblem = changed(subproblem, ideal=jnp.minimum(subproblem.ideal, costs))
-    scalarizer, prepared = subproblem.scalarizer, subproblem._prepared()
-    gaps = subproblem._gaps(columns(costs))
+    scalarizer, prepared = subproblem.scalarizer, subproblem.prepared()
+    gaps = subproblem.gaps(columns(costs))
     if isinstance(scalarizer, Tchebycheff) and scalarizer.smooth is None:
-        width = jnp.maximum(_ROUNDING * subproblem._value_of_gaps(gaps, prepared), 1e-12)
+        width = jnp.maximum(_ROUNDING * subproblem.value_of_gaps(gaps, prepared), 1e-12)
         subproblem = changed(subproblem, scalarizer=changed(scalarizer, smooth=width))
-    shares = jnp.stack(jax.grad(subproblem._value_of_gaps)(gaps, prepared))
+    shares = jnp.stack(jax.grad(subproblem.value_of_gaps)(gaps, prepared))
     shares /= abs(shares).sum()
     # PBI has no slope on its own line, nor any distance at the ideal point.
     shares = jnp.where(jnp.isfinite(shares).all(), shares, 1 / len(gaps))
-    return (shares * jnp.stack(gaps)).sum(), jnp.stack(subproblem._scaled(columns(shares)))
+    return (shares * jnp.stack(gaps)).sum(), jnp.stack(subproblem.scaled(columns(shares)))
 
 
 def _unit_normal(gradient: Row, x: Row, lower: Row, upper: Row) -> tuple[Row, Float[Array, ""]]:

@@ -1,7 +1,7 @@
 """Greedy repair of knapsack packings."""
 
 from collections.abc import Callable
-from typing import Any, ClassVar, NamedTuple
+from typing import TYPE_CHECKING, ClassVar, NamedTuple, Self
 
 import equinox as eqx
 import jax.numpy as jnp
@@ -9,21 +9,31 @@ import numpy as np
 from jax import lax
 from jaxtyping import Array, Bool, Float, Int
 
-from jmoead._cpu.kernels import first_least, map_rows, resize, settle, take, vector_width, write_rows
+from jmoead._cpu.kernels import first_least, map_rows, resize, settle, take, vector_width, widened, write_rows
 from jmoead.core.checks import float_dtype, one_of
 from jmoead.core.problem import BaseProblem, Problem
 from jmoead.core.solutions import Solutions
+from jmoead.core.tracing.objective import Objective
 from jmoead.decomposition.scalarizers import total
 from jmoead.decomposition.subproblem import Subproblem
+from jmoead.spaces.base import Space
 from jmoead.variation.improvement.base import Improvement, NoImprovement
 
 
 class Knapsacks(NamedTuple):
     """The data of a knapsack problem."""
 
-    profits: Int[Any, "n_obj n_items"]
-    weights: Int[Any, "n_obj n_items"]
-    capacities: Int[Any, " n_obj"]
+    profits: Int[np.ndarray, "n_obj n_items"]
+    weights: Int[np.ndarray, "n_obj n_items"]
+    capacities: Int[np.ndarray, " n_obj"]
+
+
+class KnapsackProblem(Problem):
+    """Its objectives are the profits in its `Knapsacks`, so that a repair can work them out on its way."""
+
+    if TYPE_CHECKING:  # type checkers would give this dataclass a constructor of its own
+
+        def __init__(self, fn: Objective, space: Space, **options: object) -> None: ...
 
 
 class _Packing(NamedTuple):
@@ -32,47 +42,51 @@ class _Packing(NamedTuple):
     """The profit of each knapsack, then the load of each."""
 
 
-class GreedyRepair(Improvement):
+class GreedyRepair(Improvement[None]):
     """The paper's repair for knapsack problems, under the subproblem's own scalarizer.
 
     While a knapsack is overfull, it removes the item with the least worsening for its summed weight in the
     overfull knapsacks. With `refill` it then adds, while any fits, the item that gains most for its weight.
     """
 
-    _scores: ClassVar[bool] = True
+    repairs: ClassVar[bool] = True
+    evaluates: ClassVar[bool] = True
     refill: bool = eqx.field(static=True)
 
     def __init__(self, *, refill: bool = True) -> None:
         self.refill = one_of("refill", refill, (True, False))
 
-    def _check(self, problem: BaseProblem) -> None:
+    def resolve(self, problem: BaseProblem) -> Self:
         if not is_knapsack(problem):
             raise TypeError(
                 "GreedyRepair needs a knapsack problem from jm.problems.get or jm.io.read_knapsack; "
                 "for another problem, give improve= a function (key, x, problem, subproblem)"
             )
+        return self
 
-    def _improve(self, words: Array, X: Array, problem: Problem, subproblems: Subproblem) -> Solutions:
+    def improve(
+        self, keys: Array, X: Array, problem: BaseProblem, subproblems: Subproblem, memory: None
+    ) -> Solutions:
+        assert isinstance(problem, KnapsackProblem)
         width = vector_width(problem.n_var, X.dtype)
         items = settle(resize(jnp.concatenate([problem.data.profits, problem.data.weights]), width))
 
         def one(x: Bool[Array, " width"], weight: Float[Array, " n_obj"]) -> _Packing:
-            return _repaired(x, items, problem.data.capacities, subproblems._with(weight), self.refill)
+            return _repaired(x, items, problem.data.capacities, subproblems.with_weight(weight), self.refill)
 
-        packed, totals = map_rows(one, resize(X, width), subproblems.weight)
+        packed, totals = map_rows(one, widened(X), subproblems.weight)
         costs = -totals[:, : problem.n_obj].astype(float_dtype())
         return Solutions(resize(packed, problem.n_var), costs, jnp.zeros(len(X), costs.dtype))
 
 
 def is_knapsack(problem: BaseProblem) -> bool:
-    return isinstance(getattr(problem, "data", None), Knapsacks)
+    return isinstance(problem, KnapsackProblem)
 
 
 def fitting_improvement(problem: BaseProblem, improve: Improvement | None) -> Improvement:
     if improve is None:
         return GreedyRepair() if is_knapsack(problem) else NoImprovement()
-    improve._check(problem)
-    return improve
+    return improve.resolve(problem)
 
 
 def _repaired(
@@ -84,13 +98,13 @@ def _repaired(
 ) -> _Packing:
     n_obj, real = len(capacities), float_dtype()
     profits, weights = list(items[:n_obj]), list(items[n_obj:])
-    prepared = settle(subproblem._prepared())
+    prepared = settle(subproblem.prepared())
 
     def worsening(totals: Array, sign: int) -> Float[Array, " width"]:
         """Of the subproblem, if each item in turn were added (1) or removed (-1)."""
-        now = subproblem._value([-totals[k].astype(real) for k in range(n_obj)], prepared)
+        now = subproblem.value_of_columns([-totals[k].astype(real) for k in range(n_obj)], prepared)
         then = [-(totals[k] + sign * profits[k]).astype(real) for k in range(n_obj)]
-        return subproblem._value(then, prepared) - now
+        return subproblem.value_of_columns(then, prepared) - now
 
     def move(packing: _Packing, item: Int[Array, ""], sign: int) -> _Packing:
         totals = packing.totals + sign * lax.dynamic_index_in_dim(

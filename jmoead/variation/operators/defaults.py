@@ -7,7 +7,7 @@ from jmoead.spaces.integer import Integer
 from jmoead.spaces.mixed import Mixed
 from jmoead.spaces.permutation import Permutation
 from jmoead.spaces.real import Box
-from jmoead.variation.operators.base import Crossover, Mutation
+from jmoead.variation.operators.base import Crossover, Mutation, spaces_own_operators
 from jmoead.variation.operators.binary import BitFlip, UniformCrossover
 from jmoead.variation.operators.integer import IntegerMutation, IntegerSBX, RandomReset
 from jmoead.variation.operators.mixed import MixedCrossover, MixedMutation
@@ -17,6 +17,8 @@ from jmoead.variation.operators.real import SBX, DifferentialEvolution, PointMut
 
 
 def default_operators(space: Space) -> tuple[Crossover, Mutation]:
+    if own := spaces_own_operators(space):
+        return own
     if isinstance(space, Binary):
         return UniformCrossover(), BitFlip()
     if isinstance(space, Box):
@@ -29,12 +31,15 @@ def default_operators(space: Space) -> tuple[Crossover, Mutation]:
         return OrderCrossover(), PermutationMutation()
     if isinstance(space, Mixed):
         return MixedCrossover(), MixedMutation()
-    raise TypeError(f"no operators are known for {type(space).__name__}; give crossover= and mutation=")
+    raise TypeError(
+        f"no operators are known for {type(space).__name__}; "
+        "define its method operators, or give crossover= and mutation="
+    )
 
 
 def recommended_operators(space: Space) -> tuple[Crossover | None, Mutation | None]:
     """MOEA/D's, where they differ. Differences follow linked variables, and wide steps leave local fronts."""
-    if not isinstance(space, Box):
+    if not isinstance(space, Box) or space.operators():
         return None, None
     usual: Crossover = SBX(clip=True)
     return either(usual, DifferentialEvolution(clip=True), share=0.15), PointMutation()
@@ -46,6 +51,4 @@ def fitting_operators(
     """The user's operators, checked against the space, with defaults for those left out."""
     crossover = crossover or default_operators(space)[0]
     mutation = mutation or default_operators(space)[1]
-    crossover._check(space)
-    mutation._check(space)
-    return crossover, mutation
+    return crossover.resolve(space), mutation.resolve(space)

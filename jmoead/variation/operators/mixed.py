@@ -4,19 +4,20 @@ All variables of one kind are varied together, so the work does not grow with th
 """
 
 import abc
-from typing import Any, ClassVar, NamedTuple
+from typing import ClassVar, NamedTuple, Self
 
 import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Int
 
+from jmoead._cpu.kernels import settle
 from jmoead.core import random
 from jmoead.spaces.base import Space
 from jmoead.spaces.integer import Integer
 from jmoead.spaces.mixed import Mixed
 from jmoead.spaces.permutation import Permutation
 from jmoead.spaces.real import Box, Real
-from jmoead.variation.operators.base import Crossover, Mutation, Operator, Rows
+from jmoead.variation.operators.base import Crossover, Mutation, Noise, Operator, Rows, spaces_own_operators
 from jmoead.variation.operators.binary import UniformCrossover
 from jmoead.variation.operators.integer import IntegerMutation, IntegerSBX, RandomReset
 from jmoead.variation.operators.permutation import OrderCrossover, PermutationMutation
@@ -34,50 +35,65 @@ def _groups(space: Mixed) -> list[_Group]:
     real: list[int] = []
     ordered: list[int] = []
     unordered: list[int] = []
-    permutations = []
-    for columns, part in space._basic():
+    wholes = []
+    for columns, part in space.basic_parts():
         indices = np.arange(columns.start, columns.stop)
-        if isinstance(part, Permutation):
-            permutations.append((indices, part))
+        if not part.is_independent:
+            wholes.append((indices, part))
         else:
             (real if isinstance(part, Box) else ordered if isinstance(part, Integer) else unordered).extend(
                 indices
             )
-    # A child has about one change in all: the single variables share a chance with each permutation.
+    # A child has about one change in all: the single variables share a chance with each part that is varied
+    # whole.
     singles = len(real) + len(ordered) + len(unordered)
-    share = 1 / (len(permutations) + (singles > 0))
+    share = 1 / (len(wholes) + (singles > 0))
     rate = share / max(singles, 2)
-    kinds: Any = (
+    kinds: list[tuple[np.ndarray, type[Real | Integer], Crossover, Mutation]] = [
         (np.array(real), Real, SBX(), PolynomialMutation(rate=rate)),
         (np.array(ordered), Integer, IntegerSBX(), IntegerMutation(rate=rate)),
         (np.array(unordered), Integer, UniformCrossover(), RandomReset(rate=rate)),
-    )
+    ]
     return [
-        _Group(indices, kind(space.lower[indices], space.upper[indices]), *operators)
-        for indices, kind, *operators in kinds
+        _Group(indices, kind(space.lower[indices], space.upper[indices]), crossover, mutation)
+        for indices, kind, crossover, mutation in kinds
         if len(indices)
-    ] + [_Group(*placed, OrderCrossover(), PermutationMutation(rate=share)) for placed in permutations]
+    ] + [
+        _Group(
+            indices,
+            part,
+            *(spaces_own_operators(part) or (OrderCrossover(), PermutationMutation(rate=share))),
+        )
+        for indices, part in wholes
+    ]
 
 
 class _ByKind(Operator):
-    _spaces: ClassVar = (Mixed,)
+    spaces: ClassVar = (Mixed,)
+
+    def resolve(self, space: Space) -> Self:
+        for _, part in space.basic_parts() if isinstance(space, Mixed) else ():
+            if not (part.is_independent or isinstance(part, Permutation) or part.operators()):
+                raise TypeError(
+                    f"no operators are known for {type(part).__name__}; define its method operators"
+                )
+        return super().resolve(space)
 
     @abc.abstractmethod
     def _of(self, group: _Group) -> Operator: ...
 
-    def _draw(self, key: random.Stream, count: int, space: Mixed) -> list[Any]:
+    def draw(self, key: random.Stream, count: int, space: Mixed) -> list[Noise]:
         groups = enumerate(_groups(space))
-        return [self._of(group)._draw(random.fold(key, i), count, group.space) for i, group in groups]
+        return [self._of(group).draw(random.fold(key, i), count, group.space) for i, group in groups]
 
-    def _apply(self, noise: list[Any], parents: tuple[Rows, ...], space: Mixed) -> Rows:
+    def apply(self, noise: list[Noise], parents: tuple[Rows, ...], space: Mixed) -> Rows:
         groups, pieces = _groups(space), []
         for own, group in zip(noise, groups, strict=True):
             rows = tuple(parent[:, group.columns].astype(group.space.dtype) for parent in parents)
-            child = self._of(group)._vary(own, rows, group.space)
-            pieces.append(child[:, : group.space.n_var].astype(space.dtype))
-        return jnp.concatenate(pieces, axis=1)[
-            :, np.argsort(np.concatenate([group.columns for group in groups]))
-        ]
+            child = self._of(group).apply(own, rows, group.space)
+            pieces.append(child.astype(space.dtype))
+        order = np.argsort(np.concatenate([group.columns for group in groups]))
+        return settle(jnp.concatenate(pieces, axis=1)[:, order])
 
 
 class MixedCrossover(_ByKind, Crossover):

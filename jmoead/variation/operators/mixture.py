@@ -1,17 +1,15 @@
 """A random choice between two operators, for each child."""
 
-from typing import Any, TypeVar
+from typing import Self
 
 import jax.numpy as jnp
 from jaxtyping import ArrayLike, Float
 
-from jmoead._cpu.kernels import resize
+from jmoead._cpu.kernels import narrowed, settle, widened
 from jmoead.core import random
 from jmoead.core.checks import real_number
 from jmoead.spaces.base import Space
-from jmoead.variation.operators.base import Crossover, Mutation, Operator, Rows
-
-Kind = TypeVar("Kind", Crossover, Mutation)
+from jmoead.variation.operators.base import Crossover, Kind, Mutation, Noise, Operator, Rows
 
 
 class _Either(Operator):
@@ -20,40 +18,36 @@ class _Either(Operator):
     share: Float[ArrayLike, ""]
 
     @property
-    def _parents(self) -> int:  # type: ignore[override]
-        return max(self.first._parents, self.second._parents)
+    def n_parents(self) -> int:  # type: ignore[override]
+        return max(self.first.n_parents, self.second.n_parents)
 
-    def _check(self, space: Space) -> None:
-        self.first._check(space)
-        self.second._check(space)
+    def resolve(self, space: Space) -> Self:
+        return type(self)(self.first.resolve(space), self.second.resolve(space), self.share)
 
-    def _width(self, space: Space) -> int:
-        return max(self.first._width(space), self.second._width(space))
-
-    def _draw(self, key: random.Stream, count: int, space: Space) -> Any:
+    def draw(self, key: random.Stream, count: int, space: Space) -> Noise:
         choosing, first, second = random.split(key, 3)
         is_second = random.uniform(choosing, (count, 1)) < self.share
-        return is_second, self.first._draw(first, count, space), self.second._draw(second, count, space)
+        return is_second, self.first.draw(first, count, space), self.second.draw(second, count, space)
 
-    def _apply(self, noise: Any, parents: tuple[Rows, ...], space: Space) -> Rows:
+    def apply(self, noise: Noise, parents: tuple[Rows, ...], space: Space) -> Rows:
         first, second = (
-            resize(operator._vary(drawn, parents[-operator._parents :], space), self._width(space))
+            widened(operator.apply(drawn, parents[-operator.n_parents :], space))
             for operator, drawn in zip((self.first, self.second), noise[1:], strict=True)
         )
-        return jnp.where(noise[0], second, first)
+        return narrowed(settle(jnp.where(noise[0], second, first)), space.n_var)
 
 
-class _EitherCrossover(_Either, Crossover):  # type: ignore[override]
+class EitherCrossover(_Either, Crossover):  # type: ignore[override]
     pass
 
 
-class _EitherMutation(_Either, Mutation):  # type: ignore[override]
+class EitherMutation(_Either, Mutation):  # type: ignore[override]
     pass
 
 
 def either(first: Kind, second: Kind, *, share: float = 0.5) -> Kind:
     """An operator that makes a `share` of its children with `second`, and the others with `first`."""
-    for kind, mixture in ((Crossover, _EitherCrossover), (Mutation, _EitherMutation)):
+    for kind, mixture in ((Crossover, EitherCrossover), (Mutation, EitherMutation)):
         if isinstance(first, kind) and isinstance(second, kind):
             return mixture(first, second, real_number("share", share, 0, 1))  # type: ignore[return-value]
     raise TypeError(

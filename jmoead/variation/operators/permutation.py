@@ -35,13 +35,13 @@ def _places(rows: Rows) -> tuple[Rows, Rows]:
 class OrderCrossover(Crossover):
     """Keeps a stretch of the first parent in place, and fills the rest in the order of the second."""
 
-    _spaces: ClassVar = (Permutation,)
+    spaces: ClassVar = (Permutation,)
 
-    def _draw(self, key: random.Stream, count: int, space: Space) -> tuple[Array, Array]:
+    def draw(self, key: random.Stream, count: int, space: Space) -> tuple[Array, Array]:
         ends = _draw_ends(key, count, space.n_var + 1)
         return jnp.minimum(*ends), jnp.maximum(*ends)
 
-    def _apply(self, noise: tuple[Array, Array], parents: tuple[Rows, ...], space: Space) -> Rows:
+    def apply(self, noise: tuple[Array, Array], parents: tuple[Rows, ...], space: Space) -> Rows:
         (start, stop), (a, b) = noise, parents
         position, origin = _places(a)
         kept = (start <= position) & (position < stop)
@@ -50,7 +50,7 @@ class OrderCrossover(Crossover):
         rank = lax.cumsum(missing, axis=1) - missing
         goal = origin + jnp.where(missing > 0, jnp.where(rank < start, rank, rank + stop - start), 0)
         child = raise_at(jnp.where(kept, a, 0).ravel(), goal.ravel(), b.ravel(), missing.ravel() > 0)
-        return child.reshape(a.shape)
+        return settle(child.reshape(a.shape))
 
 
 class PermutationMutation(Mutation):
@@ -60,7 +60,7 @@ class PermutationMutation(Mutation):
     other, which suits schedules; "swap" exchanges the two items, which suits assignments.
     """
 
-    _spaces: ClassVar = (Permutation,)
+    spaces: ClassVar = (Permutation,)
     moves: tuple[str, ...] = eqx.field(static=True)
     rate: Float[ArrayLike, ""]
 
@@ -71,14 +71,14 @@ class PermutationMutation(Mutation):
             raise ValueError(f"moves is empty; give some of {', '.join(map(repr, _MOVES))}")
         self.rate = real_number("rate", rate, 0, 1)
 
-    def _draw(self, key: random.Stream, count: int, space: Space) -> tuple[Array, Array, Array]:
+    def draw(self, key: random.Stream, count: int, space: Space) -> tuple[Array, Array, Array]:
         placing, choosing = random.split(key, 2)
         here, there = _draw_ends(placing, count, space.n_var)
         happens, move = random.bits(choosing, (2, count, 1))
         there = jnp.where(random.unit(happens) < self.rate, there, here)
         return here, there, random.below(move, len(self.moves))
 
-    def _apply(self, noise: tuple[Array, Array, Array], parents: tuple[Rows, ...], space: Space) -> Rows:
+    def apply(self, noise: tuple[Array, Array, Array], parents: tuple[Rows, ...], space: Space) -> Rows:
         (here, there, move), (x,) = noise, parents
         position, origin = _places(x)
         between = (jnp.minimum(here, there) <= position) & (position <= jnp.maximum(here, there))
@@ -88,4 +88,4 @@ class PermutationMutation(Mutation):
             "swap": jnp.where(position == there, here, jnp.where(position == here, there, position)),
         }
         source = lax.select_n(jnp.broadcast_to(move, x.shape), *(sources[name] for name in self.moves))
-        return take(x.ravel(), settle(origin + jnp.where(between, source, position)))
+        return settle(take(x.ravel(), settle(origin + jnp.where(between, source, position))))

@@ -39,7 +39,7 @@ class SBX(Genewise, Crossover):
     With `clip` the spread ignores the bounds and a value beyond one is put on it, where optima often are.
     """
 
-    _spaces: ClassVar = (Box,)
+    spaces: ClassVar = (Box,)
     eta: Float[ArrayLike, ""]
     clip: bool = eqx.field(static=True)
 
@@ -47,7 +47,7 @@ class SBX(Genewise, Crossover):
         self.eta = real_number("eta", eta, least=0)
         self.clip = one_of("clip", clip, (True, False))
 
-    def _apply(self, noise: Words, parents: tuple[Rows, ...], space: Box) -> Rows:
+    def apply_padded(self, noise: Words, parents: tuple[Rows, ...], space: Box) -> Rows:
         lower, upper = _bounds(space, parents[0].shape[1])
         # Clipping also lets a gather of the parents vectorise; alone, it is unrolled into scalar copies.
         a, b = (settle(lesser(greater(parent, lower), upper)) for parent in parents)
@@ -65,7 +65,7 @@ class SBX(Genewise, Crossover):
 class PolynomialMutation(Genewise, Mutation):
     """Deb's bounded polynomial mutation of each variable with probability `rate`, by default 1/n_var."""
 
-    _spaces: ClassVar = (Box,)
+    spaces: ClassVar = (Box,)
     eta: Float[ArrayLike, ""]
     rate: Float[ArrayLike, ""] | None
 
@@ -73,7 +73,7 @@ class PolynomialMutation(Genewise, Mutation):
         self.eta = real_number("eta", eta, least=0)
         self.rate = None if rate is None else real_number("rate", rate, 0, 1)
 
-    def _apply(self, noise: Words, parents: tuple[Rows, ...], space: Box) -> Rows:
+    def apply_padded(self, noise: Words, parents: tuple[Rows, ...], space: Box) -> Rows:
         (x,) = parents
         lower, upper = _bounds(space, x.shape[1])
         span, upward = upper - lower, _coin(noise, 0)
@@ -96,7 +96,7 @@ class PointMutation(Genewise, Mutation):
     two `steps`. No lucky step is spoilt by a second one, and the draws do not grow with the variables.
     """
 
-    _spaces: ClassVar = (Box,)
+    spaces: ClassVar = (Box,)
     steps: tuple[Float[ArrayLike, ""], Float[ArrayLike, ""]]
     rate: Float[ArrayLike, ""]
 
@@ -106,7 +106,7 @@ class PointMutation(Genewise, Mutation):
         self.steps = real_number("steps", steps[0], 1e-30, 1e3), real_number("steps", steps[1], 1e-30, 1e3)
         self.rate = real_number("rate", rate, 0, 1)
 
-    def _draw(
+    def draw(
         self, key: random.Stream, count: int, space: Box
     ) -> tuple[Int[Array, " count"], Float[Array, " count"]]:
         placing, scaling, sizing, deciding = settle(random.bits(key, (4, count)))
@@ -115,7 +115,7 @@ class PointMutation(Genewise, Mutation):
         step = jnp.where(random.unit(deciding) < self.rate, jnp.where(_coin(sizing, 0), step, -step), 0)
         return settle((random.below(placing, space.n_var), step))
 
-    def _apply(self, noise: tuple[Array, Array], parents: tuple[Rows, ...], space: Box) -> Rows:
+    def apply_padded(self, noise: tuple[Array, Array], parents: tuple[Rows, ...], space: Box) -> Rows:
         (x,), (variable, step) = parents, noise
         lower, upper = _bounds(space, x.shape[1])
         moved = lesser(greater(x + step[:, None] * (upper - lower), lower), upper)
@@ -128,8 +128,8 @@ class DifferentialEvolution(Genewise, Crossover):
     A value beyond a bound is drawn again between that bound and x or, with `clip`, put on it.
     """
 
-    _parents: ClassVar[int] = 3
-    _spaces: ClassVar = (Box,)
+    n_parents: ClassVar[int] = 3
+    spaces: ClassVar = (Box,)
     factor: Float[ArrayLike, ""]
     rate: Float[ArrayLike, ""]
     clip: bool = eqx.field(static=True)
@@ -139,7 +139,7 @@ class DifferentialEvolution(Genewise, Crossover):
         self.factor = real_number("factor", factor, 0, 2)
         self.rate = real_number("rate", rate, 0, 1)
 
-    def _apply(self, noise: Words, parents: tuple[Rows, ...], space: Box) -> Rows:
+    def apply_padded(self, noise: Words, parents: tuple[Rows, ...], space: Box) -> Rows:
         x, a, b = parents
         lower, upper = _bounds(space, x.shape[1])
         u = random.unit(noise) / jnp.maximum(self.rate, 1e-20)

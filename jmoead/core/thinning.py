@@ -21,3 +21,8 @@ def farthest_points(points: Float[np.ndarray, "points n_obj"], count: int) -> In
         np.minimum(gap, ((columns - columns[:, row, None]) ** 2).sum(0), out=gap)
         gap[row] = -1
     return chosen
+
+
+def spread(costs: Float[np.ndarray, "points n_obj"], size: int) -> np.ndarray:
+    """At most `size` well-spread rows, in their own order."""
+    return np.sort(farthest_points(costs, size))

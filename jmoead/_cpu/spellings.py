@@ -1,0 +1,220 @@
+"""Other spellings of the operations that cannot be part of one kernel, or that are slow in one.
+
+A rule takes the shapes of an operation's operands and its parameters. It returns a function of the operands
+with exactly the same results, or None to leave the operation as it is.
+"""
+
+import functools
+import math
+from collections.abc import Callable, Sequence
+from typing import TypeAlias
+
+import jax.numpy as jnp
+import numpy as np
+from jax import lax
+from jax.core import ShapedArray
+from jaxtyping import Array, Bool, Int
+
+from jmoead._cpu.kernels import ordered, row, settle, take, vector_width
+
+Spelling: TypeAlias = Callable[..., Array | Sequence[Array]]
+
+# Beyond these, XLA's own algorithm gains more than the kernel does.
+_MOST_SORTED = 1024
+_MOST_PAIRS = 2**22
+_MOST_SCATTERED = 2**16
+
+
+def _is_plain(*operands: ShapedArray) -> bool:
+    """Not empty, and of a type that vector instructions compare."""
+    return all(
+        isinstance(operand.dtype, np.dtype)
+        and operand.size
+        and (operand.dtype.kind in "biu" or operand.dtype.name in ("float32", "float64"))
+        for operand in operands
+    )
+
+
+def _sort_keys(values: Array) -> Int[Array, "..."]:
+    """Integers in the order of `lax.sort`: the two zeros are equal, and NaN comes last."""
+    if values.dtype.kind == "b":
+        return values.astype(np.int32)
+    if values.dtype.kind != "f":
+        return values
+    keys = ordered(lax.stop_gradient(values))
+    return jnp.where(values == 0, 0, jnp.where(jnp.isnan(values), np.iinfo(keys.dtype).max, keys))
+
+
+def _order(keys: Sequence[Int[Array, "size batch"]]) -> Int[Array, "size batch"]:
+    """The stable sorted order along the first axis, from counts of the entries that come before each."""
+    size, batch = keys[0].shape
+    # The longer axis goes innermost, padded to fill whole vector registers.
+    is_wide = batch > size
+    width = vector_width(max(size, batch), np.dtype(np.int32))
+    keys = settle(
+        [jnp.pad(key if is_wide else key.T, [(0, 0), (0, width - max(size, batch))]) for key in keys]
+    )
+    axis = 0 if is_wide else 1
+    index = lax.broadcasted_iota(np.int32, keys[0].shape, axis)
+
+    def entry(array: Array, at: Array) -> Array:
+        return lax.dynamic_slice_in_dim(array, at, 1, axis, allow_negative_indices=False)
+
+    def count(at: Array, places: Array) -> Array:
+        is_before: Bool[Array, "..."] = at < index
+        for key in reversed(keys):
+            other = settle(entry(key, at))
+            is_before = (other < key) | ((other == key) & is_before)
+        return places + is_before.astype(np.int32)
+
+    places = lax.fori_loop(np.int32(0), np.int32(size), count, jnp.zeros_like(index))
+    order = lax.fori_loop(
+        np.int32(0),
+        np.int32(size),
+        lambda at, order: jnp.where(entry(places, at) == index, at, order),
+        jnp.zeros_like(index),
+    )
+    return order[:, :batch] if is_wide else order[:, :size].T
+
+
+def _sorted(operands: Sequence[Array], dimension: int, keys: Sequence[Array]) -> list[Array]:
+    moved = [jnp.moveaxis(array, dimension, 0) for array in (*keys, *operands)]
+    shape = moved[0].shape
+    order = _order([key.reshape(shape[0], -1) for key in moved[: len(keys)]])
+    sources = settle(order * order.shape[1] + lax.broadcasted_iota(np.int32, order.shape, 1))
+    return settle(
+        [
+            jnp.moveaxis(take(settle(array.ravel()), sources).reshape(shape), 0, dimension)
+            for array in moved[len(keys) :]
+        ]
+    )
+
+
+def _is_short(operand: ShapedArray, dimension: int) -> bool:
+    size = operand.shape[dimension]
+    return size <= _MOST_SORTED and size * operand.size <= _MOST_PAIRS
+
+
+def _sort(*operands: ShapedArray, dimension: int, num_keys: int, **_: object) -> Spelling | None:
+    if not (_is_plain(*operands) and _is_short(operands[0], dimension)):
+        return None
+    return lambda *arrays: _sorted(arrays, dimension, list(map(_sort_keys, arrays[:num_keys])))
+
+
+def _top_k(operand: ShapedArray, *, k: int, axis: int = -1, **_: object) -> Spelling | None:
+    if not (_is_plain(operand) and _is_short(operand, axis) and k):
+        return None
+
+    def top(values: Array) -> list[Array]:
+        # Unlike a sort, this orders floats by their bits: 0 comes before -0, and NaN's sign counts.
+        keys = values
+        if values.dtype.kind == "f":
+            bits = lax.bitcast_convert_type(values, np.dtype(f"int{8 * values.dtype.itemsize}"))
+            keys = jnp.where(bits < 0, bits ^ np.iinfo(bits.dtype).max, bits)
+        index = lax.broadcasted_iota(np.int32, values.shape, axis % values.ndim)
+        return [
+            lax.slice_in_dim(array, 0, k, axis=axis)
+            for array in _sorted([values, index], axis, [~_sort_keys(keys)])
+        ]
+
+    return top
+
+
+def _extreme_position(
+    operand: ShapedArray, *, axes: tuple[int], index_dtype: np.dtype, is_least: bool, **_: object
+) -> Spelling | None:
+    """`argmin` or `argmax`, in two passes that both vectorise. The first NaN wins."""
+    if not _is_plain(operand) or operand.size < 32:
+        return None
+
+    def position(values: Array) -> Array:
+        keys = _sort_keys(values)
+        keys = keys if is_least else ~keys
+        if values.dtype.kind == "f" and is_least:
+            keys = jnp.where(jnp.isnan(values), np.iinfo(keys.dtype).min, keys)
+        keys, (axis,) = settle(keys), axes
+        index = lax.broadcasted_iota(np.int32, keys.shape, axis)
+        is_first = keys == settle(keys.min(axis, keepdims=True))
+        return settle(jnp.where(is_first, index, keys.shape[axis]).min(axis)).astype(index_dtype)
+
+    return position
+
+
+def _scatter(
+    operand: ShapedArray,
+    indices: ShapedArray,
+    updates: ShapedArray,
+    *,
+    combine: Callable[[Array, Array], Array],
+    dimension_numbers: lax.ScatterDimensionNumbers,
+    mode: lax.GatherScatterMode,
+    update_jaxpr: object,
+    is_plain_set: bool = False,
+    **_: object,
+) -> Spelling | None:
+    """A loop over the updates, or one slice update if there is a single index."""
+    numbers = dimension_numbers
+    # With a function to apply in place of an update, `scatter` holds a program.
+    if not _is_plain(operand, updates) or (is_plain_set and update_jaxpr is not None):
+        return None
+    sizes, unit_axes = (
+        iter(updates.shape[axis] for axis in numbers.update_window_dims),
+        numbers.inserted_window_dims,
+    )
+    window = [
+        1 if axis in (*unit_axes, *numbers.operand_batching_dims) else next(sizes)
+        for axis in range(operand.ndim)
+    ]
+    count = math.prod(indices.shape[:-1])
+    if count > 1 and updates.size > _MOST_SCATTERED:
+        return None
+    batch_axes = [axis for axis in range(updates.ndim) if axis not in numbers.update_window_dims]
+
+    def scattered(target: Array, index: Array, new: Array) -> Array:
+        starts = {axis: index[..., i].ravel() for i, axis in enumerate(numbers.scatter_dims_to_operand_dims)}
+        for axis, own in zip(
+            numbers.operand_batching_dims, numbers.scatter_indices_batching_dims, strict=True
+        ):
+            starts[axis] = lax.broadcasted_iota(np.int32, index.shape[:-1], own).ravel()
+        fits, clipped = jnp.ones(count, bool), {}
+        for axis, start in starts.items():
+            wide = start.astype(np.int32) if start.dtype.itemsize < 4 else start
+            clipped[axis] = jnp.clip(wide, 0, target.shape[axis] - window[axis])
+            fits &= (clipped[axis] == wide) | (mode == lax.GatherScatterMode.CLIP)
+        blocks = new.transpose(*batch_axes, *numbers.update_window_dims).reshape(count, *window)
+        if count > 1:
+            blocks, fits, clipped = settle((blocks, fits, clipped))
+
+        def write(at: Array | int, target: Array) -> Array:
+            corner = [
+                row(clipped[axis], at).astype(np.uint32) if axis in clipped else np.uint32(0)
+                for axis in range(target.ndim)
+            ]
+            old = lax.dynamic_slice(target, corner, window)
+            return lax.dynamic_update_slice(
+                target, jnp.where(row(fits, at), combine(old, row(blocks, at)), old), corner
+            )
+
+        return (
+            settle(write(0, settle(target)))
+            if count == 1
+            else lax.fori_loop(np.int32(0), np.int32(count), write, target)
+        )
+
+    return scattered
+
+
+_RULES: dict[str, Callable[..., Spelling | None]] = {
+    "argmax": functools.partial(_extreme_position, is_least=False),
+    "argmin": functools.partial(_extreme_position, is_least=True),
+    "scatter": functools.partial(_scatter, combine=lambda _, new: new, is_plain_set=True),
+    "scatter-add": functools.partial(_scatter, combine=jnp.add),
+    "scatter-sub": functools.partial(_scatter, combine=jnp.subtract),
+    "scatter-mul": functools.partial(_scatter, combine=jnp.multiply),
+    "scatter-min": functools.partial(_scatter, combine=jnp.minimum),
+    "scatter-max": functools.partial(_scatter, combine=jnp.maximum),
+    "sort": _sort,
+    "top_k": _top_k,
+}
+# JAX has written these names both ways.
+SPELLINGS = _RULES | {name.replace("-", "_"): rule for name, rule in _RULES.items()}

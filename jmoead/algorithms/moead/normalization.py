@@ -1,0 +1,48 @@
+"""The units in which the subproblems measure each objective."""
+
+import abc
+
+from jaxtyping import Array, Float
+
+from jmoead.core.random import Key
+from jmoead.core.solutions import Solutions
+from jmoead.decomposition.frame import Extent, first_extent, population_scale, updated_extent
+from jmoead.decomposition.part import Generation, Memory, Part
+
+
+class Normalization(Part[Memory]):
+    """Objectives are measured from the ideal point, and divided by a scale."""
+
+    @abc.abstractmethod
+    def scale(
+        self, population: Solutions, ideal: Float[Array, " n_obj"], memory: Memory
+    ) -> Float[Array, " n_obj"] | None:
+        """One length for each objective, or None for its own units. One that is not positive counts as 1."""
+
+
+class NoNormalization(Normalization[None]):
+    """Objectives keep their own units."""
+
+    def scale(self, population: Solutions, ideal: Array, memory: None) -> None:
+        return None
+
+
+class PopulationRange(Normalization[None]):
+    """The paper's: from the ideal point to the worst of the population."""
+
+    def scale(self, population: Solutions, ideal: Array, memory: None) -> Array:
+        return population_scale(population, ideal)
+
+
+class SteadyRange(Normalization[Extent]):
+    """The population's range, widened to the extreme points seen. It at most halves in a generation."""
+
+    def scale(self, population: Solutions, ideal: Array, memory: Extent) -> Array:
+        return memory.scale
+
+    def first_memory(self, key: Key, generation: Generation) -> Extent:
+        return first_extent(generation.evaluated, generation.subproblems.ideal)
+
+    def update(self, key: Key, generation: Generation, memory: Extent) -> Extent:
+        seen = generation.previous.join(generation.evaluated)
+        return updated_extent(memory, seen, generation.population, generation.subproblems.ideal)

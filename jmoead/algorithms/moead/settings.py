@@ -1,0 +1,286 @@
+"""The settings of MOEA/D: their checks, their defaults for a problem, and the parts that they stand for."""
+
+import functools
+from collections.abc import Callable
+from typing import Self, TypeVar
+
+import equinox as eqx
+import jax.numpy as jnp
+import numpy as np
+import numpy.typing as npt
+from jaxtyping import Float, Int
+
+from jmoead.algorithms.moead.adaptation import Adaptation, FrontAdaptation
+from jmoead.algorithms.moead.allocation import Allocation, DynamicAllocation, EverySubproblem
+from jmoead.algorithms.moead.assembly import Memory, Parts
+from jmoead.algorithms.moead.mating import Mating, NeighborhoodMating
+from jmoead.algorithms.moead.normalization import NoNormalization, Normalization, PopulationRange, SteadyRange
+from jmoead.algorithms.moead.replacement import NeighborhoodReplacement, Replacement
+from jmoead.algorithms.moead.variation import Operators, Variation
+from jmoead.algorithms.moead.work import Work
+from jmoead.core.algorithm import Algorithm, Effort
+from jmoead.core.checks import float_dtype, is_traced, one_of, real_number, whole_number
+from jmoead.core.contract import checked_archive
+from jmoead.core.problem import BaseProblem
+from jmoead.core.static import changed
+from jmoead.decomposition.nearest import neighborhoods
+from jmoead.decomposition.part import Part
+from jmoead.decomposition.scalarizers import PBI, TILT, Scalarizer, Tchebycheff, WeightedSum, as_scalarizer
+from jmoead.decomposition.weights import check_columns, checked_weights, spread_weights
+from jmoead.variation.improvement.base import Improvement, ImproveOption, anchor_count, as_improvement
+from jmoead.variation.improvement.repair import GreedyRepair, fitting_improvement
+from jmoead.variation.operators.base import Crossover, Function, Mutation, as_crossover, as_mutation
+
+_POP_SIZE, _NEIGHBORS = 100, 15
+# Adapting compares every subproblem with eleven times as many solutions.
+_MOST_ADAPTED_BY_DEFAULT, _MOST_ADAPTED = 1_000, 4_000
+
+
+# For each part, the keywords that stand for its built-in forms, with their defaults.
+SHORTHANDS: dict[str, dict[str, object]] = {
+    "allocation": {"allocate": False},
+    "mating": {"local_mating": 0.9, "distinct_parents": True, "scouting": 0.1},
+    "variation": {"crossover": None, "mutation": None},
+    "normalization": {"normalize": True},
+    "replacement": {"max_replacements": 2},
+    "adaptation": {"adapt": None},
+}
+_NORMALIZATIONS: dict[bool | str, Callable[[], Normalization]] = {
+    True: SteadyRange,
+    False: NoNormalization,
+    "population": PopulationRange,
+}
+PartType = TypeVar("PartType", bound=Part)
+
+
+class Settings(Algorithm[Memory, Work]):
+    pop_size: int = eqx.field(static=True)
+    neighbors: int = eqx.field(static=True)
+    weights: Float[np.ndarray, "pop_size n_obj"] | None
+    scalarizer: Scalarizer | None
+    update: str = eqx.field(static=True)
+    normalize: bool | str = eqx.field(static=True)
+    adapt: bool | None = eqx.field(static=True)
+    crossover: Crossover | None
+    mutation: Mutation | None
+    improve: Improvement | None
+    distinct_parents: bool = eqx.field(static=True)
+    local_mating: float | None
+    max_replacements: int | None = eqx.field(static=True)
+    scouting: float | None
+    allocate: bool = eqx.field(static=True)
+    allocation: Allocation | None
+    mating: Mating | None
+    variation: Variation | None
+    normalization: Normalization | None
+    replacement: Replacement | None
+    adaptation: Adaptation | None
+    neighborhoods: Int[np.ndarray, "pop_size neighbors"] | None = eqx.field(repr=False)
+
+    def __init_subclass__(cls, init: bool = False) -> None:
+        """`init=False` tells type checkers that a subclass keeps this constructor, as it does anyway."""
+        super().__init_subclass__()
+
+    def __init__(
+        self,
+        pop_size: int | None = None,
+        *,
+        neighbors: int | None = None,
+        weights: npt.ArrayLike | None = None,
+        scalarizer: Scalarizer | Function | None = None,
+        update: str = "generational",
+        normalize: bool | str = True,
+        adapt: bool | None = None,
+        crossover: Crossover | Function | None = None,
+        mutation: Mutation | Function | None = None,
+        improve: ImproveOption = None,
+        distinct_parents: bool = True,
+        local_mating: float | None = 0.9,
+        max_replacements: int | None = 2,
+        scouting: float | None = 0.1,
+        allocate: bool = False,
+        archive: bool | int = False,
+        allocation: Allocation | None = None,
+        mating: Mating | None = None,
+        variation: Variation | None = None,
+        normalization: Normalization | None = None,
+        replacement: Replacement | None = None,
+        adaptation: Adaptation | None = None,
+    ) -> None:
+        """Each of the parts at the end takes the place of the keywords that stand for it.
+
+        Args:
+            pop_size: the number of subproblems; 100, or the number of `weights`.
+            neighbors: the size of a neighbourhood, itself included; 15, or `pop_size` if that is less.
+            weights: one row for each subproblem; by default spread evenly over the simplex.
+            scalarizer: `WeightedSum`, `Tchebycheff`, `PBI` or a function `(F, weight, ideal)`; by default
+                an inverse, augmented Tchebycheff, or with `GreedyRepair` the weighted sum.
+            update: "generational" makes all children at once, then gives each subproblem its best
+                candidate. "sequential" is the paper's loop, where each child sees the earlier replacements.
+            normalize: True divides objectives by a steadied range of the population, "population" by the
+                plain range as in the paper, and False by nothing.
+            adapt: whether weights follow the front's shape; by default if neither `weights` nor `scalarizer`
+                is given and `pop_size` is at most 1,000.
+            crossover, mutation: from `jm.variation`, or functions `(key, a, b, space)`, `(key, x, space)`.
+            improve: `GradientStep`, `GreedyRepair`, a `jm.parts.Improvement`, False, or a function
+                `(key, x, problem, subproblem)`; by default the repair for a knapsack problem, and else none.
+            distinct_parents: whether a child's two mates are always different members.
+            local_mating: the chance that mates come from the neighbourhood and not from the whole
+                population. With None they always do.
+            max_replacements: the most subproblems that one child takes, or None for no limit.
+            scouting: with constraints, the share of children whose parents are chosen as if there were none,
+                and so cross infeasible regions; None for no such parents.
+            allocate: spend each generation on the fifth of the subproblems that improve most.
+            archive: True keeps every non-dominated point evaluated, and a number at most that many.
+            allocation, mating, variation, normalization, replacement, adaptation: objects from `jm.parts`, or
+                of your own subclasses.
+        """
+        if is_traced(weights):
+            raise TypeError(
+                "weights must be known before tracing, to find neighbours; build MOEAD outside jit"
+            )
+        rows = None if weights is None else checked_weights(weights)
+        if pop_size is None:
+            pop_size = _POP_SIZE if rows is None else len(rows)
+        self.pop_size = whole_number("pop_size", pop_size)
+        if rows is not None and len(rows) != self.pop_size:
+            raise ValueError(f"pop_size is {pop_size}, but there are {len(rows)} weights; leave pop_size out")
+        self.neighbors = (
+            min(_NEIGHBORS, pop_size) if neighbors is None else whole_number("neighbors", neighbors)
+        )
+        if self.neighbors > self.pop_size:
+            raise ValueError(
+                f"neighbors must be at most pop_size ({pop_size}), got {neighbors}; ask for fewer"
+            )
+        self.weights = None if rows is None else rows.astype(float_dtype())
+        self.neighborhoods = None if rows is None else neighborhoods(rows, self.neighbors)
+        self.scalarizer = as_scalarizer(scalarizer)
+        self.update = one_of("update", update, ("generational", "sequential"))
+        self.normalize = one_of("normalize", normalize, (True, False, "population"))
+        self.adapt = one_of("adapt", adapt, (None, True, False))
+        self.crossover, self.mutation = as_crossover(crossover), as_mutation(mutation)
+        self.improve = as_improvement(improve)
+        self.distinct_parents = one_of("distinct_parents", distinct_parents, (True, False))
+        self.local_mating = None if local_mating is None else real_number("local_mating", local_mating, 0, 1)
+        capped = max_replacements is not None
+        self.max_replacements = whole_number("max_replacements", max_replacements) if capped else None
+        self.scouting = None if scouting is None else real_number("scouting", scouting, 0, 1)
+        self.allocate = one_of("allocate", allocate, (True, False))
+        self.archive = checked_archive(archive)
+        self.allocation = self._part("allocation", allocation, Allocation)
+        self.mating = self._part("mating", mating, Mating)
+        self.variation = self._part("variation", variation, Variation)
+        self.normalization = self._part("normalization", normalization, Normalization)
+        self.replacement = self._part("replacement", replacement, Replacement)
+        self.adaptation = self._part("adaptation", adaptation, Adaptation)
+
+    # Python names this in its complaint about a wrong keyword.
+    __init__.__qualname__ = "MOEAD"
+
+    def _part(self, role: str, given: PartType | None, kind: type) -> PartType | None:
+        if given is None:
+            return None
+        if not isinstance(given, kind):
+            raise TypeError(
+                f"{role} must be an instance of a subclass of jm.parts.{kind.__name__}, got {given!r:.200}"
+            )
+        for keyword, default in SHORTHANDS[role].items():
+            if is_traced(value := getattr(self, keyword)) or value != default:
+                raise ValueError(
+                    f"{keyword} sets the built-in {role}, which {role}= replaces; give only one of them"
+                )
+        return given
+
+    def resolve(self, problem: BaseProblem) -> Self:
+        weights, table = self.weights, self.neighborhoods
+        if weights is None:
+            weights, table = _decomposition(self.pop_size, problem.n_obj, self.neighbors, float_dtype())
+        check_columns(weights, problem.n_obj)
+        operators = Operators(self.crossover, self.mutation)
+        operators = operators.resolve(problem) if self.variation is None else operators
+        improve = fitting_improvement(problem, self.improve)
+        is_repaired = isinstance(improve, GreedyRepair)
+        # The greedy repair weighs one item at a time, which suits a linear function best.
+        usual = WeightedSum() if is_repaired else Tchebycheff(inverse=True, augment=TILT)
+        scalarizer = (self.scalarizer or usual).resolve(problem.n_obj)
+        adapt = self.adapt
+        if adapt or isinstance(self.adaptation, FrontAdaptation):
+            _check_adaptable(self.pop_size, scalarizer)
+        if adapt is None:
+            is_open = self.weights is None and self.scalarizer is None and self.adaptation is None
+            adapt = is_open and _follows_weights(usual) and self.pop_size <= _MOST_ADAPTED_BY_DEFAULT
+        return changed(
+            self,
+            weights=weights,
+            neighborhoods=table,
+            scalarizer=scalarizer,
+            adapt=adapt,
+            scouting=self.scouting if problem.n_constraints and not is_repaired else None,
+            crossover=operators.crossover,
+            mutation=operators.mutation,
+            improve=improve,
+            **{
+                role: part.resolve(problem)
+                for role in SHORTHANDS
+                if (part := getattr(self, role)) is not None
+            },
+        )
+
+    @property
+    def parts(self) -> Parts:
+        """Once resolved: the parts that were given, and the built-in ones that the keywords stand for."""
+        assert self.scalarizer is not None and self.improve is not None
+        return Parts(
+            jnp.asarray(self.weights),
+            jnp.asarray(self.neighborhoods),
+            self.scalarizer,
+            self._allocation(),
+            self.mating
+            or NeighborhoodMating(
+                local=self.local_mating, distinct=self.distinct_parents, scouting=self.scouting
+            ),
+            self.variation or Operators(self.crossover, self.mutation),
+            self.improve,
+            self.normalization or _NORMALIZATIONS[self.normalize](),
+            self.replacement or NeighborhoodReplacement(self.max_replacements),
+            FrontAdaptation() if self.adapt else self.adaptation,
+        )
+
+    def effort(self, problem: BaseProblem) -> Effort:
+        assert self.improve is not None
+        children, (calls, gradients) = (
+            self._allocation().count(self.pop_size, problem.n_obj),
+            self.improve.calls(),
+        )
+        rounds = children if self.update == "sequential" else 1
+        return Effort(
+            self.pop_size, children * calls, rounds, children * gradients, anchor_count(self.improve, problem)
+        )
+
+    def _allocation(self) -> Allocation:
+        return self.allocation or (DynamicAllocation() if self.allocate else EverySubproblem())
+
+
+def _follows_weights(scalarizer: Scalarizer) -> bool:
+    return isinstance(scalarizer, PBI) or (isinstance(scalarizer, Tchebycheff) and scalarizer.inverse)
+
+
+def _check_adaptable(pop_size: int, scalarizer: Scalarizer) -> None:
+    if pop_size > _MOST_ADAPTED:
+        raise ValueError(
+            f"adapting {pop_size:,} weights would take about {pop_size**2 * 60 / 1e9:,.1f} GB for each run, "
+            f"and the limit is {_MOST_ADAPTED:,} weights; leave adapt out"
+        )
+    if not _follows_weights(scalarizer):
+        raise ValueError(
+            "adapt=True needs solutions to lie along their weights; use jm.Tchebycheff(inverse=True) or "
+            "jm.PBI(), or leave adapt out"
+        )
+
+
+@functools.lru_cache(maxsize=8)
+def _decomposition(
+    pop_size: int, n_obj: int, neighbors: int, dtype: np.dtype
+) -> tuple[Float[np.ndarray, "pop_size n_obj"], Int[np.ndarray, "pop_size neighbors"]]:
+    weights = spread_weights(pop_size, n_obj)
+    return weights.astype(dtype), neighborhoods(weights, neighbors)

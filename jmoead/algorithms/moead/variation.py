@@ -1,0 +1,55 @@
+"""How children are made from their parents."""
+
+import abc
+from typing import Self
+
+from jaxtyping import PyTree
+
+from jmoead.core import random
+from jmoead.core.problem import BaseProblem
+from jmoead.core.random import Key
+from jmoead.core.static import changed
+from jmoead.decomposition.part import Memory, Part
+from jmoead.spaces.base import Space
+from jmoead.variation.operators.base import Crossover, Function, Mutation, Rows, as_crossover, as_mutation
+from jmoead.variation.operators.defaults import fitting_operators, recommended_operators
+from jmoead.variation.reproduction import breed, draw_noise
+
+
+class Variation(Part[Memory]):
+    """Draws a generation's random numbers at its start, and then makes children from them."""
+
+    def draw(self, key: Key, count: int, space: Space, memory: Memory) -> PyTree:
+        """Any pytree with one row for each child; by default a JAX key for each."""
+        return random.jax_keys(key, count)
+
+    @abc.abstractmethod
+    def vary(self, draws: PyTree, parents: tuple[Rows, ...], space: Space, memory: Memory) -> Rows:
+        """`parents` are each child's own solution and its two mates. A sequential run has one child."""
+
+
+class Operators(Variation[None]):
+    """A crossover, then a mutation. Each is from `jm.variation` or a function; None fits the space."""
+
+    crossover: Crossover | None
+    mutation: Mutation | None
+
+    def __init__(
+        self, crossover: Crossover | Function | None = None, mutation: Mutation | Function | None = None
+    ) -> None:
+        self.crossover, self.mutation = as_crossover(crossover), as_mutation(mutation)
+
+    def resolve(self, problem: BaseProblem) -> Self:
+        crossover, mutation = recommended_operators(problem.space)
+        crossover, mutation = fitting_operators(
+            problem.space, self.crossover or crossover, self.mutation or mutation
+        )
+        return changed(self, crossover=crossover, mutation=mutation)
+
+    def draw(self, key: Key, count: int, space: Space, memory: None) -> PyTree:
+        assert self.crossover and self.mutation
+        return draw_noise(key, count, space, self.crossover, self.mutation)
+
+    def vary(self, draws: PyTree, parents: tuple[Rows, ...], space: Space, memory: None) -> Rows:
+        assert self.crossover and self.mutation
+        return breed(draws, parents, space, self.crossover, self.mutation)

@@ -1,0 +1,84 @@
+"""All there is to know of a run on the host, for its result and for going on."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+from jaxtyping import Bool, Float, Shaped
+
+from jmoead.results.result import History
+from jmoead.results.store import Header
+
+
+class Scored(NamedTuple):
+    """`jm.Solutions` in NumPy."""
+
+    X: Shaped[np.ndarray, "*batch n_var"]
+    costs: Float[np.ndarray, "*batch n_obj"]
+    violation: Float[np.ndarray, "*batch"]
+
+
+class SavedMemory(dict[str, np.ndarray]):
+    """An algorithm's memory as a file names it, until a run takes it up again."""
+
+
+class RunState(NamedTuple):
+    """After a whole generation."""
+
+    generation: int
+    population: Scored
+    memory: object
+    """The algorithm's own pytree, or a `SavedMemory`."""
+    failures: int
+
+
+class Round(NamedTuple):
+    """Rows that a host problem is asked for. Their scores are filled in as they arrive."""
+
+    X: Shaped[np.ndarray, "rows n_var"]
+    F: Float[np.ndarray, "rows n_obj"]
+    G: Float[np.ndarray, "rows n_constraints"]
+    done: Bool[np.ndarray, " rows"]
+
+
+class KeptArchive(NamedTuple):
+    X: Shaped[np.ndarray, "points n_var"]
+    costs: Float[np.ndarray, "points n_obj"]
+    thinned: bool
+    bound: int
+    """0 for none."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Snapshot:
+    state: RunState | None = None
+    """None until the first population is known."""
+    journal: tuple[Round, ...] = ()
+    """The rounds so far of the generation under way."""
+    evaluations: int = 0
+    gradients: int = 0
+    stopped: str = ""
+    history: History | None = None
+    archive: KeptArchive | None = None
+    first_costs: Float[np.ndarray, "rows n_obj"] = field(default_factory=lambda: np.empty(0))
+    lows: tuple[tuple[float, float], ...] = ()
+    """Each generation at which the indicator that stops the run was lower than ever, with that value."""
+    latest: float | None = None
+    """That indicator's value now, by which a run that goes on can tell whether it is still the same one."""
+    reached: float | None = None
+
+
+class Account(NamedTuple):
+    """What a Result says of all its runs together."""
+
+    runs: int | None
+    seed: int
+    problem_name: str
+    maximize: tuple[bool, ...]
+    objective_names: tuple[str, ...]
+    variable_names: tuple[str, ...]
+    categories: dict[int, tuple[object, ...]]
+    seconds: float
+    compile_seconds: float
+    device: str
+    settings: Header

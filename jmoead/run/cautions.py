@@ -1,0 +1,97 @@
+"""Warnings about a result, which the user should hear even if they never look at its counts."""
+
+import warnings
+from collections.abc import Sequence
+
+import numpy as np
+from jaxtyping import Float
+
+from jmoead.core.problem import Problem
+from jmoead.core.remedies import enable_float64
+from jmoead.results.result import Result
+from jmoead.results.snapshot import Scored, Snapshot
+from jmoead.run.job import Job
+
+# An objective is too coarse if a whole population spans fewer floating-point steps than this...
+_STEPS_IN_A_POPULATION = 2**7
+# ...and the first spanned few too, which tells an offset from a run that has converged.
+_STEPS_IN_THE_FIRST = 2**18
+_MOST_ROWS_CHECKED = 1024
+
+
+def comparable_costs(scored: Scored) -> Float[np.ndarray, "usable n_obj"]:
+    """Those of the rows that did not fail, or none if these are all one solution."""
+    X, costs, violation = scored
+    rows = np.flatnonzero(violation < np.inf)
+    differ = any((X[rows[0]] != X[row]).any() for row in rows[1:])
+    return costs[rows if differ else rows[:0]]
+
+
+def warn_about(result: Result, job: Job, snapshots: Sequence[Snapshot], stacklevel: int) -> None:
+    is_narrow = result.F.dtype == np.float32
+    messages = []
+    if failures := np.sum(result.failures):
+        overflow = f" If values pass 3e38, the limit of float32, {enable_float64()}." if is_narrow else ""
+        messages.append(
+            f"{failures:,} of {np.sum(result.evaluations):,} evaluations failed (NaN, infinity or an "
+            f"exception) and were ranked last; see result.failures.{overflow}"
+        )
+    if infeasible := np.size(result.feasible) - np.sum(result.feasible):
+        messages.append(
+            f"{infeasible} of {len(snapshots)} runs found nothing feasible, so their fronts are empty; "
+            "result.X and result.violation hold the least-violating solutions"
+        )
+    if is_narrow and (coarse := _coarse_objectives(snapshots)).any():
+        names = ", ".join(np.array(result.objective_names)[coarse])
+        messages.append(
+            f"the values of {names} are too large or too close together for float32 to tell apart, unless "
+            f"they are meant to be constant; rescale or subtract the offset, or {enable_float64()}"
+        )
+    problem, X = job.problem, result.X.reshape(-1, result.X.shape[-1])
+    if isinstance(problem, Problem) and problem.n_constraints:
+        violation = result.violation.ravel()
+        # A fixed number of rows, so that the check compiles once.
+        closest = np.resize(
+            np.flatnonzero(violation <= np.median(violation)), min(len(X), _MOST_ROWS_CHECKED)
+        )
+        if (error := problem.equality_error(X[closest])) > problem.tolerance:
+            messages.append(
+                f"float32 cannot resolve tolerance={problem.tolerance:g}: rounding moves an equality by up "
+                f"to {error:.2g}, so a solution may miss it by that much and be called feasible, or the "
+                f"reverse; divide the equality by the size of its terms, raise the tolerance, or "
+                f"{enable_float64()}"
+            )
+    if job.has_own_code and (outside := np.sum(~problem.space.contains(X))):
+        messages.append(
+            f"{outside:,} of {len(X):,} solutions lie outside the space; nothing clips the rows that your "
+            "own operator, part or algorithm returns, so keep them inside"
+        )
+    for message in messages:
+        warnings.warn(f"{result.problem_name}: {message}", RuntimeWarning, stacklevel + 1)
+
+
+def _coarse_objectives(snapshots: Sequence[Snapshot]) -> np.ndarray:
+    """The objectives that are so in every run."""
+    coarse = np.array(True)
+    for snapshot in snapshots:
+        assert snapshot.state is not None
+        population = snapshot.state.population
+        costs = population.costs[population.violation < np.inf]
+        if not len(costs):
+            continue
+        # Scalarizers and distances square their arguments.
+        too_large = np.abs(costs).min(0) > np.sqrt(np.finfo(np.float32).max)
+        too_close = _spans_fewer(costs, _STEPS_IN_A_POPULATION)
+        if too_close.any():
+            first = snapshot.first_costs
+            varied = first if len(first) else comparable_costs(population)
+            too_close &= len(varied) > 0 and _spans_fewer(varied, _STEPS_IN_THE_FIRST)
+        coarse = coarse & (too_large | too_close)
+        if not coarse.any():
+            break
+    return coarse if coarse.ndim else np.array([False])
+
+
+def _spans_fewer(costs: Float[np.ndarray, "rows n_obj"], steps: int) -> np.ndarray:
+    low, high = costs.min(0).astype(float), costs.max(0).astype(float)
+    return high - low < steps * np.finfo(np.float32).eps * np.maximum(-low, high)

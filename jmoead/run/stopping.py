@@ -1,0 +1,102 @@
+"""When a run stops, and what is watched on the way."""
+
+from collections.abc import Callable
+from typing import Literal, NamedTuple, Self, TypeAlias
+
+import numpy as np
+from jaxtyping import ArrayLike
+
+from jmoead.core.checks import real_number, whole_number
+from jmoead.core.problem import BaseProblem
+
+Indicator: TypeAlias = Callable[[np.ndarray], ArrayLike]
+HistoryOption: TypeAlias = bool | Literal["X"] | Indicator | None
+
+DEFAULT_GENERATIONS = 250
+# A state counts its generations in 32 bits.
+UNLIMITED = 2**31 - 1
+
+
+class Budget(NamedTuple):
+    generations: int | None
+    evaluations: int | None
+    seconds: float | None
+    limit: int
+    """The most generations that the first two allow."""
+    limited_by: str
+
+    @classmethod
+    def of(
+        cls, generations: int | None, evaluations: int | None, seconds: float | None, first: int, each: int
+    ) -> Self:
+        """The first population takes `first` evaluations, and a generation `each`."""
+        if generations is None and evaluations is None and seconds is None:
+            generations = DEFAULT_GENERATIONS
+        limits = {}
+        if generations is not None:
+            limits["generations"] = generations = whole_number("generations", generations, least=0)
+        if evaluations is not None:
+            if (evaluations := whole_number("evaluations", evaluations)) < first:
+                raise ValueError(
+                    f"evaluations={evaluations} is less than the {first} that the first population takes; "
+                    "raise the budget or lower pop_size"
+                )
+            limits["evaluations"] = (evaluations - first) // each
+        seconds = None if seconds is None else real_number("seconds", seconds, least=0)
+        limited_by = min(limits, key=limits.__getitem__, default="generations")
+        return cls(
+            generations, evaluations, seconds, min(limits.get(limited_by, UNLIMITED), UNLIMITED), limited_by
+        )
+
+
+NO_BUDGET = Budget(None, None, None, UNLIMITED, "generations")
+
+
+class Watch(NamedTuple):
+    target: float | None
+    stagnation: int | None
+    every: int
+    judge: Indicator | None
+    """The indicator that stops runs."""
+    charted: Indicator | None
+    """The indicator that the history records."""
+    recorded: tuple[str, ...]
+    """The fields of the history."""
+
+    @classmethod
+    def of(
+        cls,
+        problem: BaseProblem,
+        target: float | None,
+        indicator: Indicator | None,
+        stagnation: int | None,
+        history: HistoryOption,
+        every: int,
+    ) -> Self:
+        if indicator is not None and not callable(indicator):
+            raise TypeError(f"indicator must be a function from a run's F to a number, got {indicator!r}")
+        is_switch = isinstance(history, bool | str | None) and history in (None, False, True, "X")
+        if not (is_switch or callable(history)):
+            raise ValueError(f"history must be True, False, 'X' or an indicator function, got {history!r}")
+        target = None if target is None else real_number("target", target)
+        stagnation = None if stagnation is None else whole_number("stagnation", stagnation)
+        every, charted = whole_number("history_every", every), history if callable(history) else indicator
+        judge = None
+        if target is not None or stagnation is not None:
+            judge = indicator or charted or _distance_to_front(problem)
+        recorded = ("F", "violation") * (history in (True, "X")) + ("X",) * (history == "X")
+        return cls(
+            target, stagnation, every, judge, charted, recorded + ("indicator",) * (charted is not None)
+        )
+
+
+def _distance_to_front(problem: BaseProblem) -> Indicator:
+    import moocore
+
+    if not problem.has_front:
+        raise ValueError(
+            f"target and stagnation need an indicator, and {problem.name} has no reference front for the "
+            "default, IGD; pass indicator=function, which takes a run's F and is lower when better"
+        )
+    reference = problem.pareto_front()
+    return lambda F: moocore.igd(F, reference)
