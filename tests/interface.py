@@ -19,7 +19,7 @@ INTERNAL = {
     Scalarizer: "prepare resolve shift value_of_columns",
     jm.parts.Improvement: "calls evaluates first_step",
     jm.parts.Subproblem: "framed gaps maximize prepared scaled value_of_columns value_of_gaps",
-    jm.parts.Contest: "is_constrained is_one_each pool rows update",
+    jm.parts.Contest: "is_constrained is_one_each masks pool update",
     jm.MOEAD: "neighborhoods parts",
     jm.Study: "reference_front",
 }

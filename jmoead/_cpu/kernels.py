@@ -1,7 +1,7 @@
 """Array operations whose plain spelling compiles badly for the CPU. Elsewhere they are the plain ones."""
 
 import weakref
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import TypeVar
 
 import jax
@@ -43,7 +43,7 @@ def settle(arrays: T) -> T:
     Left alone, XLA fuses a long formula into each gather or sum that reads it, where it is computed again
     and one element at a time. That costs a factor of ten.
     """
-    return jax.tree.map(lambda x: _settle.bind(jnp.asarray(x)), arrays)
+    return jax.tree.map(lambda x: x if id(x) in _padded_forms else _settle.bind(jnp.asarray(x)), arrays)
 
 
 def _scatter(target: Array, index: Array, values: Array, where: Array) -> Array:
@@ -56,15 +56,21 @@ def _scatter_loop(target: Array, index: Array, values: Array, where: Array) -> A
         new = lax.select(row(where, i), lax.max(old, row(values, i)), old)
         return write_rows(target, row(index, i), new[None])
 
-    def write_last(left: tuple[Array, Array]) -> tuple[Array, Array]:
+    return _where_asked(where, write, target)
+
+
+def _where_asked(where: Bool[Array, " count"], write: Callable[[Array, T], T], target: T) -> T:
+    """A loop that skips most of the positions that are not asked for."""
+
+    def write_last(left: tuple[Array, T]) -> tuple[Array, T]:
         last = 31 - lax.clz(left[0])
         return left[0] ^ lax.shift_left(np.int32(1), last), write(last, left[1])
 
-    if len(index) < 32:
+    if len(where) < 32:
         # As the bits of one word, the few places that are asked for are found without visiting the others.
-        asked = jnp.where(where, 1 << np.arange(len(index), dtype=np.int32), 0).sum(dtype=np.int32)
+        asked = jnp.where(where, 1 << np.arange(len(where), dtype=np.int32), 0).sum(dtype=np.int32)
         return lax.while_loop(lambda left: left[0] > 0, write_last, (asked, target))[1]
-    return lax.fori_loop(np.int32(0), where.any().astype(np.int32) * len(index), write, target)
+    return lax.fori_loop(np.int32(0), where.any().astype(np.int32) * len(where), write, target)
 
 
 # A scatter cannot be part of a program that is compiled as one kernel; a loop can.
@@ -84,15 +90,77 @@ def raise_at(
     return _raise_at.bind(target, index, values, jnp.broadcast_to(where, index.shape))
 
 
+def set_at(
+    targets: Sequence[Shaped[Array, " size"]],
+    index: Int[Array, " count"],
+    values: Sequence[ArrayLike],
+    where: Bool[Array, " count"],
+) -> list[Array]:
+    """`target[index] = value` where asked, for each pair. Repeated indices must have equal values."""
+    values = [jnp.broadcast_to(value, index.shape) for value in values]
+
+    def scattered(targets: list[Array]) -> list[Array]:
+        at = jnp.where(where, index, len(targets[0]))
+        return [target.at[at].set(new, mode="drop") for target, new in zip(targets, values, strict=True)]
+
+    def one_by_one(targets: list[Array]) -> list[Array]:
+        def write(i: Array, targets: list[Array]) -> list[Array]:
+            at = row(index, i)
+            return [
+                write_rows(target, at, lax.select(row(where, i), row(new, i), row(target, at))[None])
+                for target, new in zip(targets, values, strict=True)
+            ]
+
+        return _where_asked(where, write, targets)
+
+    return lax.platform_dependent(list(targets), cpu=one_by_one, default=scattered)
+
+
+def copied(rows: Shaped[Array, "*batch width"]) -> Shaped[Array, "*batch width"]:
+    """The same finite rows. A loop that only copies a short row is unrolled into single numbers."""
+    if rows.dtype.kind != "f" or not 8 <= rows.shape[-1] <= 64:
+        return rows
+    limits = np.finfo(rows.dtype)
+    rows = jnp.where(rows < limits.min, limits.min, rows)
+    return jnp.where(rows > limits.max, limits.max, rows)
+
+
+def blended(
+    where: Bool[Array, " size"], new: Sequence[ArrayLike], old: Sequence[Shaped[Array, " size"]]
+) -> list[Array]:
+    """`jnp.where` for each pair, by their bits. In place it would become a masked store, which is slow."""
+    mask = settle(-where.astype(np.int32))
+
+    def blend(new: ArrayLike, old: Array) -> Array:
+        kept = _bits(old)
+        changes = (_bits(jnp.asarray(new, old.dtype)) ^ kept) & mask.astype(kept.dtype)
+        return lax.bitcast_convert_type(kept ^ changes, old.dtype)
+
+    def all_of(_: Array, old: list[Array]) -> list[Array]:
+        return list(map(blend, new, old))
+
+    return lax.platform_dependent(
+        list(old),
+        cpu=lambda old: lax.fori_loop(np.int32(0), -mask.min(), all_of, old),
+        default=lambda old: [jnp.where(where, *pair) for pair in zip(new, old, strict=True)],
+    )
+
+
 def take(array: Shaped[ArrayLike, "rows *rest"], index: Int[ArrayLike, "*picks"]) -> Shaped[Array, "..."]:
     """`array[index]`, for indices known to be in range. As unsigned, they are checked on one side only."""
     array, index = jnp.asarray(array), jnp.asarray(index)
     if index.size == 1:
         return row(array, index.reshape(())).reshape(index.shape + array.shape[1:])
+    if array.ndim == 1 and index.ndim > 1:
+        # Flat, or the loop would work out its row and column by division.
+        return settle(take(array, settle(index.ravel()))).reshape(index.shape)
+    if array.ndim == 1 and len(array) <= 256 and index.size >= 1024:
+        # No byte can point outside this table, so the bounds are not checked at all.
+        array, index = resize(array, 256), settle(index.astype(np.uint8))
+    else:
+        index = index.astype(np.uint32)
     numbers = lax.GatherDimensionNumbers(tuple(range(index.ndim, index.ndim + array.ndim - 1)), (0,), (0,))
-    return lax.gather(
-        array, index[..., None].astype(np.uint32), numbers, (1, *array.shape[1:]), mode="promise_in_bounds"
-    )
+    return lax.gather(array, index[..., None], numbers, (1, *array.shape[1:]), mode="promise_in_bounds")
 
 
 def row(array: Shaped[Array, "rows *rest"], index: Int[ArrayLike, ""]) -> Shaped[Array, "*rest"]:
@@ -187,6 +255,12 @@ def smallest(values: Float[Array, "*batch count"]) -> Float[Array, "*batch"]:
 def largest(values: Float[Array, "*batch count"]) -> Float[Array, "*batch"]:
     """The same for `max`."""
     return settle(lax.bitcast_convert_type(_bits(values).max(-1), values.dtype))
+
+
+def shortcut(applies: Bool[Array, ""], quick: Callable[[], T], general: Callable[[], T]) -> T:
+    """`general()`, or on a CPU `quick()` where that applies. A GPU would wait longer for the branch."""
+    general = jax.jit(general)
+    return lax.platform_dependent(cpu=lambda: lax.cond(applies, quick, general), default=general)
 
 
 def when(condition: Bool[Array, ""], change: Callable[[T], T], value: T) -> T:

@@ -15,14 +15,13 @@ from jax import lax
 from jax.core import ShapedArray
 from jaxtyping import Array, Bool, Int
 
-from jmoead._cpu.kernels import ordered, row, settle, take, vector_width
+from jmoead._cpu.kernels import ordered, row, settle, take, vector_width, write_rows
 
 Spelling: TypeAlias = Callable[..., Array | Sequence[Array]]
 
 # Beyond these, XLA's own algorithm gains more than the kernel does.
 _MOST_SORTED = 1024
 _MOST_PAIRS = 2**22
-_MOST_SCATTERED = 2**16
 
 
 def _is_plain(*operands: ShapedArray) -> bool:
@@ -166,8 +165,6 @@ def _scatter(
         for axis in range(operand.ndim)
     ]
     count = math.prod(indices.shape[:-1])
-    if count > 1 and updates.size > _MOST_SCATTERED:
-        return None
     batch_axes = [axis for axis in range(updates.ndim) if axis not in numbers.update_window_dims]
 
     def scattered(target: Array, index: Array, new: Array) -> Array:
@@ -190,6 +187,8 @@ def _scatter(
                 row(clipped[axis], at).astype(np.uint32) if axis in clipped else np.uint32(0)
                 for axis in range(target.ndim)
             ]
+            if is_plain_set and mode == lax.GatherScatterMode.CLIP:
+                return lax.dynamic_update_slice(target, row(blocks, at), corner)
             old = lax.dynamic_slice(target, corner, window)
             return lax.dynamic_update_slice(
                 target, jnp.where(row(fits, at), combine(old, row(blocks, at)), old), corner
@@ -198,15 +197,62 @@ def _scatter(
         return (
             settle(write(0, settle(target)))
             if count == 1
-            else lax.fori_loop(np.int32(0), np.int32(count), write, target)
+            else lax.fori_loop(np.int32(0), np.int32(count), write, target, unroll=4 if count > 64 else 1)
         )
 
     return scattered
 
 
+def _running(
+    operand: ShapedArray, *, axis: int, reverse: bool, combine: Callable[[Array, Array], Array], **_: object
+) -> Spelling | None:
+    """A loop along the axis, where XLA would take a window for each entry."""
+    if not _is_plain(operand) or operand.dtype.kind == "b" or operand.shape[axis] < 2:
+        return None
+
+    def running(values: Array) -> Array:
+        def step(at: Array, carried: tuple[Array, Array]) -> tuple[Array, Array]:
+            at = (len(rows) - 1 - at if reverse else at).astype(np.uint32)
+            total = combine(carried[0], row(rows, at))
+            return total, write_rows(carried[1], at, total[None])
+
+        rows = settle(jnp.moveaxis(values, axis, 0))
+        first = rows[-1 if reverse else 0]
+        start = first, jnp.broadcast_to(first, rows.shape)
+        return jnp.moveaxis(lax.fori_loop(np.int32(1), np.int32(len(rows)), step, start)[1], 0, axis)
+
+    return running
+
+
+def _sum(operand: ShapedArray, *, axes: tuple[int, ...], **_: object) -> Spelling | None:
+    """A short sum on its own, as a tree whose branches do not wait for each other."""
+    if not (
+        _is_plain(operand)
+        and operand.dtype.kind == "f"
+        and axes == (operand.ndim - 1,)
+        and 16 <= operand.size == operand.shape[-1] <= 32
+    ):
+        return None
+
+    def total(values: Array) -> Array:
+        terms = list(jnp.unstack(values, axis=-1))
+        while len(terms) > 1:
+            terms = [a + b for a, b in zip(terms[::2], terms[1::2], strict=False)] + terms[
+                len(terms) // 2 * 2 :
+            ]
+        return terms[0]
+
+    return total
+
+
 _RULES: dict[str, Callable[..., Spelling | None]] = {
     "argmax": functools.partial(_extreme_position, is_least=False),
     "argmin": functools.partial(_extreme_position, is_least=True),
+    "cummax": functools.partial(_running, combine=lax.max),
+    "cummin": functools.partial(_running, combine=lax.min),
+    "cumprod": functools.partial(_running, combine=lax.mul),
+    "cumsum": functools.partial(_running, combine=lax.add),
+    "reduce_sum": _sum,
     "scatter": functools.partial(_scatter, combine=lambda _, new: new, is_plain_set=True),
     "scatter-add": functools.partial(_scatter, combine=jnp.add),
     "scatter-sub": functools.partial(_scatter, combine=jnp.subtract),

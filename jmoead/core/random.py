@@ -2,10 +2,12 @@
 
 Drawing from JAX's own generator would cost more than the rest of a generation. Here word i of a stream
 is a hash of the counter i under the stream's 64-bit seed: two rounds of the 32-bit mixer from Chris
-Wellons's Hash Prospector over a Weyl sequence, with one half of the seed entering each round. Streams
-are therefore different functions of the counter, not offsets into one cycle.
+Wellons's Hash Prospector over a Weyl sequence. The halves of the seed enter at different depths, so streams
+are different functions of the counter, not offsets into one cycle. In `bits` both enter the second round,
+and the first is a table that a loop works out only once.
 """
 
+import functools
 import math
 from typing import NamedTuple, TypeAlias
 
@@ -32,8 +34,9 @@ class Stream(NamedTuple):
 Key: TypeAlias = Array | Stream
 
 
-def _mix(x: UInt32[Array, "*shape"]) -> UInt32[Array, "*shape"]:
+def _mix(x: UInt32[Array, "*shape"], midway: UInt32[Array, "..."] | None = None) -> UInt32[Array, "*shape"]:
     x = lax.mul(lax.bitwise_xor(x, lax.shift_right_logical(x, np.uint32(16))), np.uint32(0x21F0AAAD))
+    x = x if midway is None else lax.bitwise_xor(x, midway)
     x = lax.mul(lax.bitwise_xor(x, lax.shift_right_logical(x, np.uint32(15))), np.uint32(0x735A2D97))
     return lax.bitwise_xor(x, lax.shift_right_logical(x, np.uint32(15)))
 
@@ -79,10 +82,20 @@ def split(key: Key, count: int) -> list[Stream]:
     return list(map(Stream, halves[::2], halves[1::2]))
 
 
+@functools.partial(jax.jit, static_argnums=0)
+def _scrambled(shape: tuple[int, ...]) -> UInt32[Array, "*shape"]:
+    return _mix(lax.mul(lax.iota(np.uint32, math.prod(shape)).reshape(shape), _GOLDEN))
+
+
+@jax.jit
+def _keyed(stream: Stream, scrambled: UInt32[Array, "*shape"]) -> UInt32[Array, "*shape"]:
+    return _mix(lax.add(scrambled, stream.low), stream.high)
+
+
 def bits(key: Key, shape: tuple[int, ...]) -> UInt32[Array, "*shape"]:
     if math.prod(shape) > 2**31:
         raise ValueError(f"one draw holds at most 2**31 numbers, got {shape}; use a smaller population")
-    return word(stream(key), lax.iota(np.uint32, math.prod(shape)).reshape(shape))
+    return _keyed(stream(key), _scrambled(shape))
 
 
 def unit(words: UInt32[Array, "*shape"]) -> Float[Array, "*shape"]:

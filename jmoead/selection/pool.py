@@ -10,11 +10,20 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, ArrayLike, Int, PyTree, Shaped
 
-from jmoead._cpu.kernels import narrowed, raise_at, resize, row, settle, take, widened, write_rows
+from jmoead._cpu.kernels import (
+    blended,
+    copied,
+    narrowed,
+    resize,
+    row,
+    set_at,
+    settle,
+    take,
+    widened,
+    write_rows,
+)
 from jmoead.core.solutions import Solutions
 from jmoead.decomposition.scalarizers import Columns, columns
-from jmoead.decomposition.subproblem import Subproblem
-from jmoead.selection.replacement import Merit
 
 Winners: TypeAlias = Int[Array, " pop_size"] | tuple[Int[Array, " count"], Int[Array, " count"]]
 """For each subproblem the child that takes it, or -1. Or some subproblems, and the same for those alone."""
@@ -31,80 +40,78 @@ def with_rows(held: Solutions, start: Int[ArrayLike, ""], rows: Solutions) -> So
 
 class Pool(NamedTuple):
     X: Shaped[Array, "rows width"]
-    """Padded, and followed by any rows that only serve as parents."""
-    costs: Columns
-    violation: Array
+    """The population, any rows that only serve as parents, then those evaluated; all padded."""
     members: Int[Array, " pop_size"]
     """The row that each subproblem holds."""
+    held: Columns
+    """The costs of those rows, and last their violation."""
+    evaluated: Columns
+    """The same for the rows evaluated."""
 
     @classmethod
     def around(
-        cls, population: Solutions, spare: int, outsiders: Shaped[Array, "extra n_var"] | None = None
+        cls, population: Solutions, room: int, outsiders: Shaped[Array, "extra n_var"] | None = None
     ) -> "Pool":
-        """With room for `spare` more solutions."""
-        X, count = widened(population.X), len(population.X)
+        """With `room` for the solutions to come, or with none if they come all at once."""
+        X, held = widened(population.X), settle(_scores(population))
         blocks = [
             X,
-            jnp.zeros((spare, X.shape[1]), X.dtype),
             *([] if outsiders is None else [widened(outsiders)]),
+            *([jnp.zeros((room, X.shape[1]), X.dtype)] if room else []),
         ]
-        scores = [
-            resize(column, count + spare) for column in (*columns(population.costs), population.violation)
-        ]
-        return cls(
-            settle(jnp.concatenate(settle(blocks))),
-            scores[:-1],
-            scores[-1],
-            jnp.arange(count, dtype=np.int32),
-        )
+        blank = [jnp.zeros(room, column.dtype) for column in held]
+        return cls(settle(jnp.concatenate(settle(blocks))), jnp.arange(len(X), dtype=np.int32), held, blank)
+
+    @property
+    def _first(self) -> int:
+        """The first of the rows evaluated."""
+        return len(self.X) - len(self.evaluated[0])
 
     def holding(self, start: Int[ArrayLike, ""], scored: Solutions) -> "Pool":
-        costs = [
-            write_rows(old, start, new) for old, new in zip(self.costs, columns(scored.costs), strict=True)
+        """`start` counts among the rows evaluated."""
+        if not len(self.evaluated[0]):
+            return self._replace(
+                X=settle(jnp.concatenate([self.X, widened(scored.X)])), evaluated=_scores(scored)
+            )
+        evaluated = [
+            write_rows(old, start, new) for old, new in zip(self.evaluated, _scores(scored), strict=True)
         ]
-        X, violation = (
-            write_rows(self.X, start, scored.X),
-            write_rows(self.violation, start, scored.violation),
+        return self._replace(
+            X=write_rows(self.X, self._first + start, copied(widened(scored.X))), evaluated=evaluated
         )
-        return Pool(X, costs, violation, self.members)
 
     def parents(self, members: Int[Array, " children"], n_var: int) -> Shaped[Array, "children n_var"]:
         """The solutions of those subproblems. Numbers from `pop_size` on stand for the outsiders."""
-        count = len(self.members)
-        if len(self.X) == len(self.violation):
-            rows = take(self.members, members)
-        else:
-            inside = take(self.members, jnp.minimum(members, count - 1))
-            rows = jnp.where(members < count, inside, members - count + len(self.violation))
+        count, rows = len(self.members), members
+        if len(self.evaluated[0]):
+            rows = jnp.where(members < count, take(self.members, jnp.minimum(members, count - 1)), members)
         return narrowed(take(self.X, settle(rows)), n_var)
 
-    def merit(self, rows: Int[Array, "*picks"], subproblems: Subproblem) -> Merit:
-        costs = settle([take(column, rows) for column in self.costs])
-        return Merit(take(self.violation, rows), subproblems.value_of_columns(costs))
-
-    def replaced(self, winners: Winners, children: Int[Array, " children"]) -> "Pool":
-        """`children` are their rows here."""
+    def replaced(self, winners: Winners, children: Solutions, rows: Int[Array, " children"]) -> "Pool":
+        """`rows` are the children's, counted as for `holding`."""
         targets, child = winners if isinstance(winners, tuple) else (None, winners)
         if jnp.shape(child) != (self.members.shape if targets is None else targets.shape):
             raise ValueError(
                 f"replace must name a child, or -1, for each subproblem, got shape {jnp.shape(child)}"
             )
-        rows = children[0] if len(children) == 1 else take(children, jnp.maximum(child, 0))
+        child, offered = settle((child, [self._first + rows, *_scores(children)]))
+        new = [column[0] if len(rows) == 1 else take(column, jnp.maximum(child, 0)) for column in offered]
         if targets is None:
-            return self._replace(members=jnp.where(child >= 0, rows, self.members))
-        # A child's row comes after every row that it can replace.
-        return self._replace(
-            members=raise_at(self.members, targets.astype(np.int32), rows, settle(child >= 0))
-        )
-
-    def solutions(self, rows: Int[Array, " count"], n_var: int) -> Solutions:
-        rows = settle(rows)
-        costs = jnp.stack([take(column, rows) for column in self.costs], axis=1)
-        return Solutions(resize(take(self.X, rows), n_var), costs, take(self.violation, rows))
+            members, *held = blended(child >= 0, new, [self.members, *self.held])
+        else:
+            members, *held = set_at([self.members, *self.held], targets.astype(np.int32), new, child >= 0)
+        return self._replace(members=members, held=held)
 
     def population(self, n_var: int) -> Solutions:
-        return self.solutions(self.members, n_var)
+        return _solutions(resize(copied(take(self.X, settle(self.members))), n_var), self.held)
 
     def offspring(self, n_var: int) -> Solutions:
-        everything = Solutions(self.X[:, :n_var], jnp.stack(self.costs, axis=1), self.violation)
-        return everything.take(slice(len(self.members), len(self.violation)))
+        return _solutions(resize(self.X[self._first :], n_var), self.evaluated)
+
+
+def _scores(scored: Solutions) -> Columns:
+    return [*columns(scored.costs), scored.violation]
+
+
+def _solutions(X: Shaped[Array, "rows n_var"], scores: Columns) -> Solutions:
+    return Solutions(X, jnp.stack(list(scores[:-1]), axis=1), scores[-1])

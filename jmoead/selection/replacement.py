@@ -154,7 +154,9 @@ def replace(
     weight, origin = (jnp.asarray(array, float_dtype()) for array in (weights, ideal))
     unit = None if scale is None else jnp.asarray(scale, float_dtype())
     subproblems = Subproblem(as_scalarizer(scalarizer), weight, origin, unit, ())  # type: ignore[arg-type]
-    costs = settle([jnp.concatenate(pair) for pair in zip(columns(F), columns(children), strict=True)])
+    costs = settle(
+        [jnp.concatenate(settle(pair)) for pair in zip(columns(F), columns(children), strict=True)]
+    )
     # An infinity in one objective marks a failure, which without constraints saves a gather and a pass.
     costs[0] = settle(jnp.where(functools.reduce(operator.and_, map(jnp.isfinite, costs)), costs[0], jnp.inf))
     excess = jnp.where(costs[0] < jnp.inf, 0 if violation is None else jnp.asarray(violation), costs[0])
@@ -174,7 +176,7 @@ def replace(
         candidates = jnp.where(made > 0, made, own[None])
     candidates, excess = settle((candidates, excess))
     slot = first_least(values(candidates)) if violation is None else best_candidate(merit(candidates))
-    best = settle(take(candidates.ravel(), slot * count + own))
+    best = settle(take(settle(candidates.ravel()), slot * count + own))
     offered = settle(merit(best))
     wins = beats(offered, merit(own))
     if max_replacements is not None:

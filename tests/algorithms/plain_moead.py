@@ -96,5 +96,7 @@ class Plain:
             if value(children[best][1], j) <= value(self.F[j], j):
                 wins.append((value(children[best][1], j), j, best))
         for i, (x, f) in enumerate(children):
-            for _, j, _ in sorted(win for win in wins if win[2] == i)[:most]:
+            # Of subproblems on which a child has the same value, it keeps the later.
+            own = sorted((np.float32(found), -j, j) for found, j, best in wins if best == i)
+            for *_, j in own[:most]:
                 self.X[j], self.F[j] = x, f

@@ -15,14 +15,21 @@ N, T = 15, 5
 
 def objectives(x):
     g = 1 + (x[2:] ** 2).sum()
-    return [g * x[0] * x[1], 3 * g * x[0] * (1 - x[1]) + 1, g * (1 - x[0]) - 2]
+    return [g * x[0] * x[1], 2.7 * g * x[0] * (1 - x[1]) + 1, g * (1 - x[0]) - 2]
 
 
 @jax.jit
 def draws(key, state, problem, algorithm):
     work = Loop.of(problem, algorithm).begin(key, state)
-    turns = jax.vmap(lambda turn: random.bits(random.fold(work.key, turn + 1), (N,)))(np.arange(N))
-    return work.plan, turns
+    streams = jax.vmap(lambda turn: random.fold(work.key, turn + 1))(np.arange(N))
+    priorities = jax.vmap(lambda own: random.word(own, np.arange(N, dtype=np.uint32)))(streams)
+    strangers = random.bits(random.fold(work.key, 1), (N,)) % N
+    crossing, seeds = work.plan.draws
+    if algorithm.update == "sequential":
+        mutating = jax.vmap(lambda seed: random.bits(random.Stream(*seed), crossing.shape[1:]))(seeds)
+    else:
+        mutating = random.bits(random.Stream(*seeds[0]), crossing.shape)
+    return work.plan._replace(draws=(crossing, mutating)), (priorities, strangers)
 
 
 def compare(preset, value, play, *, generations=12, tolerance=1e-6, **settings):
@@ -82,7 +89,7 @@ def test_the_loop_of_moead_de():
     def play(twin, mates, words, local, turns):
         for i in range(N):
             pool = twin.neighbors[i] if local[i] else np.arange(N)
-            shuffled = pool[np.argsort(turns[i][: len(pool)])[::-1]]
+            shuffled = pool[np.argsort(turns[0][i][pool])[::-1]]
             twin.offer(*twin.child(i, mates[i], words[i], is_differential=True), shuffled, most=2)
 
     with jax.enable_x64():
@@ -91,7 +98,7 @@ def test_the_loop_of_moead_de():
 
 def test_the_generational_loop_with_a_cap_and_mates_from_afar():
     def play(twin, mates, words, local, turns):
-        twin.generational(mates, words, strangers=turns[0] % N, most=2)
+        twin.generational(mates, words, strangers=turns[1], most=2)
 
     settings = {"update": "generational", "local_mating": 0.7, "max_replacements": 2, "scalarizer": jm.PBI()}
     with jax.enable_x64():

@@ -28,6 +28,8 @@ FUNCTIONS = {
         x.at[i].min(0.5),
     ),
     "batched": lambda x, i: jax.vmap(lambda row, at: row.at[at].set(5.0).at[1].subtract(1.0))(x, i),
+    "running": lambda x, i: (i.cumsum(), lax.cummax(x, 1), lax.cummin(x, reverse=True), i.cumprod()),
+    "sum": lambda x, i: jnp.tile(i, 5).astype(float).sum(),
     "counts": lambda x, i: jnp.bincount(abs(i), length=6),
     "in a loop": lambda x, i: lax.fori_loop(0, 2, lambda k, x: lax.cond(k > 0, jnp.sort, jnp.negative, x), x),
 }

@@ -89,8 +89,27 @@ def test_reproduction_mates_two_different_neighbours():
 def test_long_rows_made_one_at_a_time_are_those_made_together(monkeypatch):
     space, neighbors = jm.Real(0, 1, 2050), (np.arange(4)[:, None] + np.arange(3)) % 4
     X = np.random.default_rng(0).random((4, 2050))
-    apart = jax.jit(lambda: jm.variation.reproduce(KEY, X, neighbors, space))()
+
+    def children():
+        return jax.jit(lambda: jm.variation.reproduce(KEY, X, neighbors, space, mutation=PointMutation()))()
+
+    apart = children()
     monkeypatch.setattr("jmoead.variation.reproduction._LONG_ROW", 4096)
-    np.testing.assert_allclose(
-        apart, jax.jit(lambda: jm.variation.reproduce(KEY, X, neighbors, space))(), atol=1e-6
+    np.testing.assert_allclose(apart, children(), atol=1e-6)
+
+
+@pytest.mark.parametrize("eta", [3, 2.5])
+@pytest.mark.parametrize(("rows", "n_var"), [(40, 12), (1, 150)])
+def test_mutation_that_visits_only_its_variables_has_the_same_distribution(rows, n_var, eta):
+    space, X = jm.Real(0, 1, n_var), np.full((rows, n_var), 0.25, np.float32)
+    keys = jax.random.split(KEY, 8000 // rows)
+    child = np.asarray(jax.jit(jax.vmap(lambda key: PolynomialMutation(eta)(key, X, space)))(keys))
+    child = child.reshape(-1, n_var)
+    counts = np.bincount(np.minimum((child != 0.25).sum(1), 4))
+    chances = stats.binom(n_var, 1 / n_var).pmf(range(4))
+    assert stats.chisquare(counts, len(child) * np.append(chances, 1 - chances.sum())).pvalue > 0.001
+    assert stats.chisquare((child != 0.25).sum(0)).pvalue > 0.001
+    down = stats.kstest(
+        0.25 - child[child < 0.25], lambda s: (1 - (1 - s) ** (eta + 1)) / (1 - 0.75 ** (eta + 1))
     )
+    assert down.pvalue > 0.001 and (child > 0.25).sum() == pytest.approx((child < 0.25).sum(), rel=0.08)

@@ -18,6 +18,7 @@ from jmoead.decomposition.subproblem import Subproblem
 from jmoead.selection.assignment import assigned_rows
 from jmoead.selection.pool import Pool
 from jmoead.selection.replacement import best_tries
+from jmoead.selection.sequential import neighborhood_masks
 from jmoead.variation.improvement.base import repair_first
 
 
@@ -62,8 +63,10 @@ class MOEAD(Settings, init=False):
         mates = parts.mating.choose(mating, made_for, population, parts.neighbors(memory), memory.mating)
         draws = parts.variation.draw(varying, len(made_for), problem.space, memory.variation)
         plan = Plan.of(made_for, mates, draws, improving)
-        pool = Pool.around(population, self.effort(problem).evaluations, mates.outsiders)
-        return Work(later, generation, population, plan, pool, memory)
+        is_sequential = self.update == "sequential"
+        pool = Pool.around(population, is_sequential * self.effort(problem).evaluations, mates.outsiders)
+        masks = neighborhood_masks(parts.neighbors(memory)) if is_sequential else None
+        return Work(later, generation, population, plan, pool, masks, memory)
 
     def ask(self, work: Work, turn: Turn, problem: BaseProblem) -> Asked:
         """Steps 2.1 and 2.2: reproduction, then improvement."""
@@ -78,17 +81,17 @@ class MOEAD(Settings, init=False):
         parts, plan = self.parts, work.plan_for(turn, self.update)
         memory = work.memory._replace(ideal=ideal_point(evaluated, work.memory.ideal))
 
-        population, first_row = work.population(self.update), self.pop_size + turn * len(evaluated.X)
+        population, first_row = work.population(self.update), turn * len(evaluated.X)
         subproblems = parts.subproblems(population, memory, problem)
         tries, children = best_tries(evaluated, subproblems.at(plan.made_for))
-        pool, rows = work.pool.holding(first_row, evaluated), first_row + tries
+        pool = work.pool.holding(first_row, evaluated)
         contest = Contest(
-            population, children, subproblems, parts.neighbors(memory), plan.made_for, plan.local,
-            pool, rows, self.update, type(parts.allocation) is EverySubproblem, problem.n_constraints > 0,
+            population, children, subproblems, parts.neighbors(memory), plan.made_for, plan.local, pool,
+            work.masks, self.update, type(parts.allocation) is EverySubproblem, problem.n_constraints > 0,
         )  # fmt: skip
         key = random.key_for(parts.replacement, random.fold(work.key, turn + 1))
         winners = parts.replacement.replace(key, contest, memory.replacement)
-        return work._replace(pool=pool.replaced(winners, rows), memory=memory)
+        return work._replace(pool=pool.replaced(winners, children, first_row + tries), memory=memory)
 
     def finish(self, work: Work, problem: BaseProblem) -> tuple[Solutions, Solutions, Memory]:
         """The parts learn from the generation, and the weights may move.

@@ -29,7 +29,7 @@ class Contest(NamedTuple):
     """Whether their mates came from the neighbourhood; None if they always do."""
     # The rest serves the built-in replacement.
     pool: Pool
-    rows: Int[Array, " children"]
+    masks: Int[Array, "pop_size pop_size"] | None
     update: str
     is_one_each: bool
     is_constrained: bool
@@ -80,7 +80,15 @@ class NeighborhoodReplacement(Replacement[None]):
         if contest.update == "sequential":
             is_local = None if local is None else local[0]
             return replace_by_one(
-                key, contest.pool, contest.rows[0], subproblems, neighbors, made_for[0], is_local, self.most
+                key,
+                contest.pool,
+                children,
+                subproblems,
+                neighbors,
+                contest.masks,
+                made_for[0],
+                is_local,
+                self.most,
             )
         rows = replace_among(
             None if local is None else key,

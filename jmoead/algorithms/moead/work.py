@@ -50,6 +50,7 @@ class Work(NamedTuple):
     """The population that the generation began with."""
     plan: Plan
     pool: Pool
+    masks: Int[Array, "pop_size pop_size"] | None
     memory: Memory
 
     def plan_for(self, turn: Turn, update: str) -> Plan:

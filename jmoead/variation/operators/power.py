@@ -1,6 +1,8 @@
 """Powers for the real-valued operators, which spend most of their time on them."""
 
-from typing import Any
+import functools
+import itertools
+from collections.abc import Callable
 
 import jax
 import jax.numpy as jnp
@@ -9,20 +11,18 @@ from jax import lax
 from jaxtyping import Array, ArrayLike, Float
 from numpy.polynomial import Chebyshev, Polynomial
 
-from jmoead._cpu.kernels import greater, settle
+from jmoead._cpu.kernels import greater, settle, shortcut
+from jmoead.core.checks import float_dtype
 
+_EXPONENT_BITS = 5
 _SQRT_HALF_BITS = np.float32(0.5**0.5).view(np.int32)
 _LOG2 = Chebyshev.interpolate(lambda t: np.log2(1 + t) / t, 5, [0.5**0.5 - 1, 2**0.5 - 1])
 _EXP2 = Chebyshev.interpolate(lambda t: (2**t - 1) / t, 3, [-0.5, 0.5])
 
 
 def _series(series: Chebyshev, t: Float[Array, "*shape"]) -> Float[Array, "*shape"]:
-    """Estrin's scheme, whose products do not wait for each other as Horner's do."""
-    terms: list[Any] = list(series.convert(kind=Polynomial).coef.astype(np.float32))
-    while len(terms) > 1:
-        pairs = [lax.add(lax.mul(odd, t), even) for even, odd in zip(terms[::2], terms[1::2], strict=False)]
-        terms, t = pairs + terms[2 * len(pairs) :], lax.mul(t, t)
-    return terms[0]
+    last, *others = series.convert(kind=Polynomial).coef.astype(np.float32)[::-1]
+    return functools.reduce(lambda total, term: lax.add(lax.mul(total, t), term), others, last)
 
 
 def power(base: Float[Array, "*shape"], exponent: Float[ArrayLike, "..."]) -> Float[Array, "*shape"]:
@@ -34,7 +34,28 @@ def power(base: Float[Array, "*shape"], exponent: Float[ArrayLike, "..."]) -> Fl
     if base.dtype != np.float32:
         return jnp.exp(jnp.log(base) * exponent)
     # In short passes a CPU overlaps many rows, where in one long chain each step waits for the last.
-    return _exp2(settle(greater(_log2(settle(base)) * exponent, -120.0)))
+    return _exp2(settle(greater(_log2(base) * exponent, -120.0)))
+
+
+def with_fraction_power(
+    formula: Callable[[Callable[[Array], Array]], Array], exponent: Float[ArrayLike, ""]
+) -> Array:
+    """`formula(lambda base: base**exponent)`, for bases of at most 1.
+
+    A distribution index is mostly a small whole number, and then a few products replace the logarithm.
+    """
+    exponent = jnp.asarray(exponent, float_dtype())
+    whole = exponent.astype(np.int32)
+    unused = settle((whole >> np.arange(_EXPONENT_BITS, dtype=np.int32) & 1 ^ 1).astype(exponent.dtype))
+
+    def by_squaring(base: Array) -> Array:
+        squares = itertools.accumulate(range(_EXPONENT_BITS - 1), lambda x, _: x * x, initial=base)
+        return functools.reduce(lax.mul, map(greater, squares, jnp.unstack(unused)))
+
+    is_small = (whole == exponent) & (whole < 2**_EXPONENT_BITS)
+    return shortcut(
+        is_small, lambda: formula(by_squaring), lambda: formula(lambda base: power(settle(base), exponent))
+    )
 
 
 @jax.jit

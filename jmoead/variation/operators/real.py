@@ -1,5 +1,6 @@
 """Operators for real variables. No child leaves the bounds."""
 
+from collections.abc import Callable
 from typing import ClassVar
 
 import equinox as eqx
@@ -7,14 +8,18 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, ArrayLike, Bool, Float, Int, UInt32
 
-from jmoead._cpu.kernels import greater, lesser, resize, settle
+from jmoead._cpu.kernels import greater, lesser, resize, settle, take
 from jmoead.core import random
 from jmoead.core.checks import one_of, real_number
 from jmoead.spaces.real import Box
 from jmoead.variation.operators.base import Crossover, Genewise, Mutation, Rows
-from jmoead.variation.operators.power import power
+from jmoead.variation.operators.power import power, with_fraction_power
+from jmoead.variation.operators.sparse import hits
 
 Words = UInt32[Array, "count width"]
+
+# With more than these, it is quicker to find the variables that mutate than to try them all.
+_FEW_VARIABLES, _FEW_VALUES = 8, 128
 
 
 def _coin(words: Words, bit: int) -> Bool[Array, "count width"]:
@@ -51,14 +56,17 @@ class SBX(Genewise, Crossover):
         lower, upper = _bounds(space, parents[0].shape[1])
         # Clipping also lets a gather of the parents vectorise; alone, it is unrolled into scalar copies.
         a, b = (settle(lesser(greater(parent, lower), upper)) for parent in parents)
-        low, high, upward = lesser(a, b), greater(a, b), _coin(noise, 0)
-        gap, room = high - low, jnp.where(upward, upper - high, low - lower)
-        index = self.eta + 1
-        # The draw is scaled to the share of the unbounded distribution that lies within the bounds.
-        outside = 0 if self.clip else power(gap / greater(gap + 2 * room, _tiny(a)), index)
-        u = random.unit(noise) * (2 - outside)
+        gap, upward, index = abs(a - b), _coin(noise, 0), self.eta + 1
+
+        def bounded_draw(raised: Callable[[Array], Array]) -> Array:
+            """Scaled to the share of the unbounded distribution that lies within the bounds."""
+            bound = jnp.where(_coin(noise, 0), upper, lower)
+            reach = greater(abs((bound - a) + (bound - b)), _tiny(a))
+            return random.unit(noise) * (2 - raised(abs(a - b) / reach))
+
+        u = settle(2 * random.unit(noise)) if self.clip else with_fraction_power(bounded_draw, index)
         spread = power(lesser(u, 2 - u), jnp.where(u <= 1, 1 / index, -1 / index))
-        child = 0.5 * (low + high + jnp.where(upward, spread, -spread) * gap)
+        child = 0.5 * (a + b + jnp.where(upward, spread, -spread) * gap)
         return jnp.where(_coin(noise, 1), lesser(greater(child, lower), upper), a)
 
 
@@ -73,20 +81,51 @@ class PolynomialMutation(Genewise, Mutation):
         self.eta = real_number("eta", eta, least=0)
         self.rate = None if rate is None else real_number("rate", rate, 0, 1)
 
-    def apply_padded(self, noise: Words, parents: tuple[Rows, ...], space: Box) -> Rows:
-        (x,) = parents
+    def draw(self, key: random.Stream, count: int, space: Box) -> UInt32[Array, "count 2"]:
+        """The seed of a stream for each child. Children that are made together share the first."""
+        return random.bits(key, (count, 2))
+
+    def apply_padded(self, noise: UInt32[Array, "count 2"], parents: tuple[Rows, ...], space: Box) -> Rows:
+        (x,), stream = parents, random.Stream(*noise[0])
         lower, upper = _bounds(space, x.shape[1])
-        span, upward = upper - lower, _coin(noise, 0)
-        # A draw below the rate, divided by it, is uniform again: one word both picks and moves a variable.
-        draw = ((noise >> np.uint32(1)).astype(np.int32).astype(x.dtype) + 0.5) * 2.0**-31
-        u = draw * (max(space.n_var, 2) if self.rate is None else 1 / jnp.maximum(self.rate, 1e-20))
-        behind = jnp.where(upward, x - lower, upper - x) * (1 / greater(span, _tiny(x)))
-        index = self.eta + 1
-        step = (1 - power(u + (1 - u) * power(behind, index), 1 / index)) * span
-        # Next to a bound `behind` rounds to 1 and the step to 0, where its limit is uniform up to the bound.
+        if self.rate is not None or space.n_var <= _FEW_VARIABLES or x.size <= _FEW_VALUES:
+            # A draw below the rate, divided by it, is uniform again: one word picks and moves a variable.
+            words = settle(random.bits(stream, x.shape))
+            scale = max(space.n_var, 2) if self.rate is None else 1 / jnp.maximum(self.rate, 1e-20)
+
+            def draws() -> tuple[Array, Array]:
+                draw = ((words >> np.uint32(1)).astype(np.int32).astype(x.dtype) + 0.5) * 2.0**-31
+                return draw * scale, _coin(words, 0)
+
+            return jnp.where(draws()[0] < 1, self._moved(x, lower, upper, draws), x)
+        placing, sizing = random.split(stream, 2)
+        row, variable, is_any = hits(placing, len(x), space.n_var, 1 / space.n_var)
+        places, flat = settle(row * x.shape[1] + variable), x.ravel()
+        # An entry's word depends on its place alone, so one that is hit twice gets the same value twice.
+        words = random.word(sizing, places.astype(np.uint32))
+        old, low, high, words = settle(
+            (take(flat, places), take(lower[0], variable), take(upper[0], variable), words)
+        )
+        new = jnp.where(
+            is_any, self._moved(old, low, high, lambda: (random.unit(words), _coin(words, 0))), old
+        )
+        return flat.at[places].set(new, mode="clip", wrap_negative_indices=False).reshape(x.shape)
+
+    def _moved(self, x: Array, lower: Array, upper: Array, draws: Callable[[], tuple[Array, Array]]) -> Array:
+        """`draws` gives a uniform number and a direction, cheaper to work out twice than to store."""
+        span, index = upper - lower, self.eta + 1
+        per_span = 1 / greater(span, _tiny(x))
+
+        def base(raised: Callable[[Array], Array]) -> Array:
+            u, upward = draws()
+            return u + (1 - u) * raised(jnp.where(upward, x - lower, upper - x) * per_span)
+
+        step = (1 - power(with_fraction_power(base, index), 1 / index)) * span
+        u, upward = draws()
+        # Next to a bound the step rounds to 0, where its limit is uniform up to the bound.
         room = jnp.where(upward, upper - x, x - lower)
         step = jnp.where(room * index < 1e-3 * span, (1 - u) * room, step)
-        return jnp.where(u < 1, lesser(greater(x + jnp.where(upward, step, -step), lower), upper), x)
+        return lesser(greater(x + jnp.where(upward, step, -step), lower), upper)
 
 
 class PointMutation(Genewise, Mutation):
