@@ -53,6 +53,7 @@ _NAMES = {
     "WeightedSum": "decomposition.scalarizers",
     "from_pymoo": "run.host.pymoo",
     "init": "run.steps",
+    "jit": "run.compiled.jit",
     "load": "run.loading",
     "solve": "run.solve",
     "step": "run.steps",
@@ -88,6 +89,7 @@ if TYPE_CHECKING:
     from jmoead.results.result import History as History
     from jmoead.results.result import Result as Result
     from jmoead.results.study import Study as Study
+    from jmoead.run.compiled.jit import jit as jit
     from jmoead.run.host.problem import HostProblem as HostProblem
     from jmoead.run.host.pymoo import from_pymoo as from_pymoo
     from jmoead.run.loading import load as load

@@ -10,6 +10,7 @@ from experiments.report import publish
 # Each section's module, imported on use, since pygmo's processes import this file too.
 SECTIONS = {"compiled": "versus", "whole": "versus", "libraries": "libraries", "knapsack": "knapsack"}
 SECTIONS |= dict.fromkeys(("growth", "large", "sweep", "workers"), "scaling")
+SECTIONS |= dict.fromkeys(("loops", "stopping", "objectives"), "own_code")
 
 
 def main() -> None:

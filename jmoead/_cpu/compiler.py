@@ -4,25 +4,29 @@ XLA otherwise dispatches every operation of a loop through its runtime, which co
 a sequential generation. It compiles small loops whole by itself; this asks for the same on a whole run.
 """
 
-import math
+import functools
+import warnings
 from collections.abc import Callable
-from typing import Any
+from typing import NamedTuple, TypeAlias, TypeVar
 
 import jax
 import numpy as np
-from jax.experimental.xla_metadata import set_xla_metadata
-from jax.extend.core import Jaxpr, JaxprEqn
 
-from jmoead._cpu.jaxprs import all_equations
+from jmoead._cpu import hints
+from jmoead._cpu.jaxprs import Program, all_equations
+from jmoead._cpu.spellings import SPELLINGS
+
+T = TypeVar("T")
+Options: TypeAlias = dict[str, str | int | bool]
 
 # Whatever needs XLA's runtime cannot be part of a kernel: sorts, scatters, callbacks, linear algebra.
 _COMPUTING = """
     abs acos acosh add add_any and argmax argmin asin asinh atan atan2 atanh bitcast_convert_type cbrt ceil
-    clamp clz concatenate convert_element_type copy copy_p cos cosh cumlogsumexp cummax cummin cumprod cumsum
-    div dot_general dynamic_slice eq erf erf_inv erfc exp exp2 expm1 floor gather ge gt integer_pow iota
+    clamp clz concatenate convert_element_type copy copy_p cos cosh cummax cummin cumprod cumsum
+    div dynamic_slice eq erf erf_inv erfc exp exp2 expm1 floor gather ge gt integer_pow iota
     is_finite le log log1p log2 logistic lt max min mul ne neg not optimization_barrier or pad platform_index
     population_count pow raise_at random_bits random_fold_in random_seed random_split random_unwrap
-    random_wrap reduce_and reduce_max reduce_min reduce_or reduce_prod reduce_sum rem rev round rsqrt
+    random_wrap reduce reduce_and reduce_max reduce_min reduce_or reduce_prod reduce_sum rem rev round rsqrt
     select_n settle shift_left shift_right_arithmetic shift_right_logical sign sin sinh slice split sqrt
     square stack stop_gradient sub tan tanh tile transpose unstack xor
 """
@@ -35,56 +39,117 @@ _COMPUTES, _PASSES = frozenset(_COMPUTING.split()), frozenset(_PASSING.split())
 _TYPES = frozenset(
     ["bool", "float32", "float64", *(f"{u}int{n}" for u in ("", "u") for n in (8, 16, 32, 64))]
 )
-# Beyond these, the runtime's threads and its matrix library are worth more than its dispatch costs.
+# Beyond this, the runtime's threads are worth more than its dispatch costs.
 _MOST_ELEMENTS = 2**22
-_MOST_PRODUCTS = 2**15
 
-_WIDE = {"xla_cpu_prefer_vector_width": 512}
-# Library calls cannot run inside a kernel, a sum cut into a tree of windows does not vectorise, and a slice
-# that is wrapped as a fusion is copied one number at a time.
-_WHOLE = _WIDE | {
+_OPTIONS: Options = {"xla_cpu_prefer_vector_width": 512}
+_KERNEL_OPTIONS: Options = {
+    # Library calls cannot run inside a kernel.
     "xla_cpu_experimental_ynn_fusion_type": "",
+    # A sum cut into a tree of windows does not vectorise, and a slice that is wrapped as a fusion is copied
+    # one number at a time.
     "xla_disable_hlo_passes": "tree_reduction_rewriter,fusion-wrapper",
+    # A kernel runs as fast at this level, and compiles a quarter quicker.
+    "xla_backend_optimization_level": 1,
 }
 
-
-def fits_one_kernel(jaxpr: Jaxpr) -> bool:
-    return all(map(_fits, all_equations(jaxpr)))
+ONE_KERNEL, ORDINARY = "one kernel", "operation by operation"
 
 
-def _fits(equation: JaxprEqn) -> bool:
-    name = equation.primitive.name
-    results: list[Any] = [variable.aval for variable in equation.outvars]
-    if name in _PASSES:
-        return True
-    if name not in _COMPUTES or any(result.size > _MOST_ELEMENTS for result in results):
-        return False
-    if name == "dot_general":
-        left, right = (variable.aval for variable in equation.invars)
-        (summed, _), _ = equation.params["dimension_numbers"]
-        products = results[0].size * math.prod(left.shape[axis] for axis in summed)  # type: ignore[attr-defined]
-        return products <= _MOST_PRODUCTS and left.dtype == right.dtype == results[0].dtype  # type: ignore[attr-defined]
-    return all(not isinstance(result.dtype, np.dtype) or result.dtype.name in _TYPES for result in results)
+class Compilation(NamedTuple):
+    executable: jax.stages.Compiled
+    how: str
+    """For the user to read."""
+    setback: str = ""
+    """What this version of JAX refused, if anything."""
 
 
-def as_one_kernel(jitted: Callable[..., Any]) -> Callable[..., Any]:
+def obstacle(program: Program) -> str | None:
+    """Why a program should not be one kernel, or None if it should."""
+    for equation in all_equations(program):
+        if (name := equation.primitive.name) in _PASSES:
+            continue
+        if name not in _COMPUTES:
+            return f"it uses a large {name}" if name in SPELLINGS else f"it uses {name}"
+        results: list[jax.core.ShapedArray] = [variable.aval for variable in equation.outvars]  # type: ignore[misc]
+        if any(result.size > _MOST_ELEMENTS for result in results):
+            return "its arrays are large"
+        for result in results:
+            if isinstance(result.dtype, np.dtype) and result.dtype.name not in _TYPES:
+                return f"it uses {result.dtype.name}"
+    return None
+
+
+def as_one_kernel(function: Callable[..., T]) -> Callable[..., T]:
     # XLA aborts on a kernel with an unused argument. In the outer call of two, every argument is used.
-    inner = jax.jit(lambda *arguments: set_xla_metadata(jitted(*arguments), inlineable="false"))
-    return lambda *arguments: set_xla_metadata(
-        inner(*arguments), inlineable="false", xla_cpu_small_call="true"
+    innermost = jax.jit(function)
+    inner = jax.jit(lambda *arguments: hints.hinted(innermost(*arguments), inlineable="false"))
+    return lambda *arguments: hints.hinted(inner(*arguments), inlineable="false", xla_cpu_small_call="true")
+
+
+def prepared(
+    lower: Callable[[bool], jax.stages.Lowered], platform: str, hindrance: str | None
+) -> Callable[[], Compilation]:
+    """Lowers a program. What is returned compiles it, on any thread.
+
+    `lower(True)` gives the program as one kernel, which is asked for unless there is a `hindrance`.
+    """
+    is_kernel = platform == "cpu" and hindrance is None and hints.ARE_AVAILABLE
+    lowered = lower(is_kernel)
+    if platform != "cpu":
+        return lambda: Compilation(lowered.compile(), ORDINARY)
+    if not is_kernel:
+        if hindrance is None:
+            return lambda: _compiled(lowered, _OPTIONS, ORDINARY, "a request for one kernel")
+        return lambda: _compiled(lowered, _OPTIONS, f"{ORDINARY}, as {hindrance}")
+    options = _OPTIONS | _KERNEL_OPTIONS
+    if jax.config.read("jax_disable_most_optimizations"):
+        del options["xla_backend_optimization_level"]
+
+    def compile_kernel() -> Compilation:
+        try:
+            return _compiled(lowered, options, ONE_KERNEL)
+        except jax.errors.JaxRuntimeError as error:
+            if is_out_of_memory(error):
+                raise
+            return _compiled(lower(False), _OPTIONS, ORDINARY, "this program as one kernel")
+
+    return compile_kernel
+
+
+def _compiled(lowered: jax.stages.Lowered, options: Options, how: str, refused: str = "") -> Compilation:
+    """The options are not a stable part of XLA. Without one the program is slower, and as right."""
+    try:
+        executable, dropped = lowered.compile(options), []  # type: ignore[arg-type]
+    except Exception:
+        if not (dropped := [name for name in options if not _is_accepted(name, options[name])]):
+            raise
+        executable = lowered.compile({name: options[name] for name in options if name not in dropped})
+    setback = " and ".join(filter(None, [refused, *(f"the option {name}" for name in dropped)]))
+    return Compilation(executable, f"{how}; XLA refused {setback}" if setback else how, setback)
+
+
+def _is_accepted(name: str, value: str | int | bool) -> bool:
+    try:
+        with jax.default_device(jax.local_devices(backend="cpu")[0]):
+            jax.jit(lambda x: x + x).lower(np.float32(0)).compile({name: value})
+    except Exception:
+        return False
+    return True
+
+
+def is_out_of_memory(error: BaseException) -> bool:
+    return isinstance(error, jax.errors.JaxRuntimeError) and (
+        "RESOURCE_EXHAUSTED" in str(error) or "out of memory" in str(error).lower()
     )
 
 
-def compile_program(
-    lowered: jax.stages.Lowered, platform: str, plain: Callable[[], jax.stages.Lowered] | None
-) -> jax.stages.Compiled:
-    """`plain` lowers the same program without asking for one kernel; it is None if `lowered` does not ask."""
-    if platform != "cpu":
-        return lowered.compile()
-    # A kernel runs as fast at level 1, and compiles a quarter quicker.
-    level = {} if jax.config.read("jax_disable_most_optimizations") else {"xla_backend_optimization_level": 1}
-    try:
-        return lowered.compile(_WHOLE | level if plain else _WIDE)  # type: ignore[arg-type]
-    except jax.errors.JaxRuntimeError:
-        # These requests are not a stable part of XLA. Without them the program is slower, and as right.
-        return (plain() if plain else lowered).compile()
+@functools.cache
+def warn_once(setback: str) -> None:
+    if setback:
+        warnings.warn(
+            f"JAX {jax.__version__} refused {setback}, so jmoead compiled without it. Results are as right, "
+            "but may come several times more slowly; upgrade jmoead, or use an earlier JAX",
+            RuntimeWarning,
+            stacklevel=2,
+        )

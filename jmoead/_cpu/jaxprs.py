@@ -1,9 +1,12 @@
 """Walking and editing traced programs."""
 
+import functools
 from collections.abc import Callable, Iterator, Sequence
 from typing import TypeAlias
 
+import jax
 from jax.extend.core import ClosedJaxpr, Jaxpr, JaxprEqn, jaxprs_in_params
+from jaxtyping import Array
 
 Program: TypeAlias = ClosedJaxpr | Jaxpr
 
@@ -43,3 +46,18 @@ def with_inner(equation: JaxprEqn, change: Callable[[Program], Program]) -> Jaxp
     if next(iter(jaxprs_in_params(equation.params)), None) is None:
         return equation
     return equation.replace(params={name: visit(value) for name, value in equation.params.items()})
+
+
+def as_function(program: Program) -> Callable[..., list[Array]]:
+    return functools.partial(jax.core.eval_jaxpr, body(program), constants(program))
+
+
+def without_constants(program: Program) -> tuple[Program, Sequence[object]]:
+    """A program that takes the constants as its first arguments, and their values."""
+
+    def call(values: list[Array], *arguments: Array) -> list[Array]:
+        return jax.core.eval_jaxpr(body(program), values, *arguments)
+
+    shapes = [variable.aval for variable in body(program).invars]
+    values = list(constants(program))
+    return (jax.make_jaxpr(call)(values, *shapes) if values else program), values

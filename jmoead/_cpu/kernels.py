@@ -8,10 +8,11 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import lax
-from jax.experimental.xla_metadata import set_xla_metadata
 from jax.extend.core import Primitive
 from jax.interpreters import ad, batching, mlir
 from jaxtyping import Array, ArrayLike, Bool, Float, Int, PyTree, Shaped
+
+from jmoead._cpu.hints import hinted
 
 T = TypeVar("T")
 
@@ -32,7 +33,7 @@ def _opaque(x: Array) -> Array:
 
 
 # XLA may drop a barrier before it fuses, but it cannot fuse through a call that it must not inline.
-_settle = _primitive("settle", lambda x: x, lambda x: set_xla_metadata(_opaque(x), inlineable="false"))
+_settle = _primitive("settle", lambda x: x, lambda x: hinted(_opaque(x), inlineable="false"))
 batching.defvectorized(_settle)
 ad.deflinear(_settle, lambda cotangent: [cotangent])
 

@@ -10,27 +10,27 @@ from typing import ParamSpec, TypeVar
 import jax
 from jax.extend.core import JaxprEqn
 
-from jmoead._cpu.jaxprs import Program, body, constants, edited, with_inner
-from jmoead._cpu.spellings import SPELLINGS, Spelling
+from jmoead._cpu.jaxprs import Program, as_function, body, edited, with_inner
+from jmoead._cpu.spellings import SPELLINGS, Rules, Spelling
 
 Arguments = ParamSpec("Arguments")
 T = TypeVar("T")
 
 
-def rewritten(function: Callable[Arguments, T]) -> Callable[Arguments, T]:
+def rewritten(function: Callable[Arguments, T], rules: Rules = SPELLINGS) -> Callable[Arguments, T]:
     """For a function of pytrees of arrays."""
 
     @functools.wraps(function)
     def call(*args: Arguments.args, **kwargs: Arguments.kwargs) -> T:
         traced, results = jax.make_jaxpr(function, return_shape=True)(*args, **kwargs)
-        program = rewritten_program(traced)
-        leaves = jax.core.eval_jaxpr(body(program), constants(program), *jax.tree.leaves((args, kwargs)))
+        program = rewritten_program(traced, rules)
+        leaves = as_function(program)(*jax.tree.leaves((args, kwargs)))
         return jax.tree.unflatten(jax.tree.structure(results), leaves)
 
     return call
 
 
-def rewritten_program(program: Program) -> Program:
+def rewritten_program(program: Program, rules: Rules = SPELLINGS) -> Program:
     # A function that is called from many places stays one function.
     done: dict[int, Program] = {}
 
@@ -40,7 +40,7 @@ def rewritten_program(program: Program) -> Program:
         return done[id(program)]
 
     def respelled(equation: JaxprEqn) -> JaxprEqn:
-        rule = SPELLINGS.get(equation.primitive.name)
+        rule = rules.get(equation.primitive.name)
         spelling = rule and rule(*(operand.aval for operand in equation.invars), **equation.params)
         return with_inner(equation, rewrite) if spelling is None else _as_call(equation, spelling)
 

@@ -27,6 +27,11 @@ class Label(Generic[T]):
         self._is_in_a_program = self._is_in_a_program or is_tracing()
         return self._value
 
+    @property
+    def hides_something(self) -> bool:
+        """Whether a program may depend on more than is shown by the structure that holds this."""
+        return self._is_in_a_program
+
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Label):
             return False

@@ -82,3 +82,4 @@ class Account(NamedTuple):
     compile_seconds: float
     device: str
     settings: Header
+    compilation: str

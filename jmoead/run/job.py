@@ -1,5 +1,6 @@
 """One problem and one algorithm with all that was asked of them, checked before any work."""
 
+import functools
 import math
 import os
 from collections.abc import Sequence
@@ -21,6 +22,7 @@ from jmoead.core.tracing.function import UserFunction
 from jmoead.results.result import Front, Result
 from jmoead.results.snapshot import Account
 from jmoead.run.checkpoint.describe import describe
+from jmoead.run.compiled.judging import Judge
 from jmoead.run.stopping import UNLIMITED, Budget, HistoryOption, Indicator, Watch
 from jmoead.spaces.base import Space
 
@@ -38,6 +40,7 @@ class Usage:
     seconds: float = 0.0
     compile_seconds: float = 0.0
     device: str = "cpu"
+    compilation: str = ""
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,6 +103,11 @@ class Job:
     def effort(self) -> Effort:
         return self.loop.effort
 
+    @functools.cached_property
+    def judge(self) -> Judge | None:
+        """The stopping rules, if the compiled loop can check them."""
+        return Judge.of(self.loop, self.watch)
+
     @property
     def limit(self) -> int:
         return self.budget.limit
@@ -147,7 +155,14 @@ class Job:
             self.categories(),
         )
         return Account(
-            self.runs, self.seed, *names, usage.seconds, usage.compile_seconds, usage.device, settings
+            self.runs,
+            self.seed,
+            *names,
+            usage.seconds,
+            usage.compile_seconds,
+            usage.device,
+            settings,
+            usage.compilation,
         )
 
     def memory_needed(self) -> tuple[int, int]:

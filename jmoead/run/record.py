@@ -8,7 +8,7 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-from jaxtyping import ArrayLike
+from jaxtyping import ArrayLike, Float, Int
 
 from jmoead.core.thinning import spread
 from jmoead.results.assemble import in_own_signs, objectives
@@ -26,7 +26,12 @@ _LEAST_ROWS_BETWEEN_THINNINGS = 2000
 
 class RunRecord:
     def __init__(self, job: Job, run: int, allowance: int = 2**25) -> None:
-        self.job, self.run = job, run
+        self.job, self.run, self._allowance = job, run, allowance
+        self._restored: Snapshot | None = None
+        self._clear()
+
+    def _clear(self) -> None:
+        job = self.job
         self.generation = -1
         """0 once the first population is known."""
         self.state: RunState | None = None
@@ -34,7 +39,7 @@ class RunRecord:
         self.journal: list[Round] = []
         """A host problem's rounds so far in the generation under way."""
         archive = job.algorithm.archive
-        self.archive = Archive(job.problem.n_var, allowance) if archive else None
+        self.archive = Archive(job.problem.n_var, self._allowance) if archive else None
         self._bound = 0 if isinstance(archive, bool) else int(archive)
         self._thin_every = UNLIMITED
         if self._bound:
@@ -57,8 +62,25 @@ class RunRecord:
                 return "stagnation"
         return self.job.budget.limited_by if self.generation >= self.job.limit else None
 
-    def add(self, steps: int, offspring: Scored | None, populations: Scored | None) -> None:
-        """Takes in `steps` generations, on the leading axis. `populations` may hold only the last of them."""
+    @property
+    def lowest(self) -> tuple[float, float]:
+        """The judging indicator's best value, and its generation. Stagnation counts only once it has one."""
+        return self._lows[-1][::-1] if self._lows else (math.inf, UNLIMITED)
+
+    def judged(self, population: Scored) -> float:
+        return _score(self.job.watch.judge, self._feasible(population))
+
+    def add(
+        self,
+        steps: int,
+        offspring: Scored | None,
+        populations: Scored | None,
+        judged: Float[np.ndarray, " steps"] | None = None,
+    ) -> None:
+        """Takes in `steps` generations, on the leading axis. `populations` may hold only the last of them.
+
+        `judged` holds the judging indicator, if the compiled loop has worked it out.
+        """
         watch, first, last = self.job.watch, self.generation + 1, self.generation + steps
         if first == 0 and populations is not None:
             self._first_costs = comparable_costs(rows_of(populations, 0))
@@ -66,7 +88,11 @@ class RunRecord:
             looked_at = slice(len(populations.costs) - steps + skipped, None, watch.every)
             for name, block in self._population_record(rows_of(populations, looked_at)).items():
                 self._history[name].append(block)
-        score_every = watch.every if watch.charted or watch.judge else UNLIMITED
+        judge, chart = watch.judge, watch.charted
+        if judged is not None:
+            self._take_judged(np.arange(first, last + 1), judged)
+            judge, chart = None, None if chart is judge else chart
+        score_every = watch.every if chart or judge else UNLIMITED
         while self.generation < last:
             until = min(last, *((self.generation // k + 1) * k for k in (score_every, self._thin_every)))
             if self.archive and offspring is not None:
@@ -78,10 +104,12 @@ class RunRecord:
                 population = (
                     None if self.archive or not populations else rows_of(populations, until - last - 1)
                 )
-                charted, self._latest = self._scores(population)
-                if watch.charted:
+                charted, latest = self._scores(population, chart, judge)
+                if chart:
                     self._history["indicator"].append(np.array([charted]))
-                self._note(self._latest)
+                if judge:
+                    self._latest = latest
+                    self._note(latest)
 
     def snapshot(self) -> Snapshot:
         if self.state is None:
@@ -97,7 +125,7 @@ class RunRecord:
         steps = np.arange(0, generation + 1, watch.every) if history else np.empty(0, int)
         if generation % watch.every and (history or watch.judge):
             # The last generation is always shown, but a run that goes on must not remember it.
-            charted, latest = self._scores(self.state.population)
+            charted, latest = self._scores(self.state.population, watch.charted, watch.judge)
             now = self._population_record(rows_of(self.state.population, None))
             now["indicator"] = np.array([charted] if watch.charted else [])
             history = {name: [*blocks, now[name]] for name, blocks in history.items()}
@@ -120,7 +148,14 @@ class RunRecord:
             reached=None if watch.target is None else float(next(met, math.inf)),
         )
 
+    def rewind(self) -> None:
+        """Back to where this call began. A run is deterministic, so it can make the same way again."""
+        self._clear()
+        if self._restored:
+            self.restore(self._restored)
+
     def restore(self, snapshot: Snapshot) -> None:
+        self._restored = snapshot
         self.journal = [Round(*(array.copy() for array in each)) for each in snapshot.journal]
         self.state, watch = snapshot.state, self.job.watch
         if self.state is None:
@@ -136,7 +171,7 @@ class RunRecord:
             earlier = saved.get("indicator")
             self._history["indicator"] = [_filled(np.empty(0) if earlier is None else earlier[:steps], steps)]
         if watch.judge:
-            self._latest = self._scores(self.state.population)[1]
+            self._latest = self._scores(self.state.population, None, watch.judge)[1]
             is_same = (
                 bool(snapshot.lows)
                 if snapshot.latest is None
@@ -147,6 +182,19 @@ class RunRecord:
             else:
                 self._note(self._latest)
 
+    def _take_judged(
+        self, generations: Int[np.ndarray, " steps"], judged: Float[np.ndarray, " steps"]
+    ) -> None:
+        watch = self.job.watch
+        is_check = generations % watch.every == 0
+        if not len(judged := judged[is_check]):
+            return
+        is_lower = judged < np.fmin.accumulate(np.append(self.lowest[0], judged[:-1]))
+        self._lows += zip(generations[is_check][is_lower].tolist(), judged[is_lower].tolist(), strict=True)
+        self._latest = float(judged[-1])
+        if watch.charted is watch.judge:
+            self._history["indicator"].append(judged)
+
     def _note(self, judged: float) -> None:
         if judged < (self._lows[-1][1] if self._lows else math.inf):
             self._lows.append((self.generation, judged))
@@ -156,27 +204,33 @@ class RunRecord:
         record = {"F": objectives(costs, violation, self.job.problem.maximize), "violation": violation.copy()}
         return record | ({"X": X.copy()} if "X" in self._history else {})
 
-    def _scores(self, population: Scored | None) -> tuple[float, float]:
-        """The charted and the judging indicator: infinite where there is none, or nothing feasible."""
-        watch = self.job.watch
-        if not (watch.charted or watch.judge):
+    def _scores(
+        self, population: Scored | None, chart: Indicator | None, judge: Indicator | None
+    ) -> tuple[float, float]:
+        """Each is infinite where there is no such indicator, or nothing feasible."""
+        if not (chart or judge):
             return math.inf, math.inf
+        F = self._feasible(population)
+        charted = _score(chart, F)
+        return charted, charted if judge is chart else _score(judge, F)
+
+    def _feasible(self, population: Scored | None) -> Float[np.ndarray, "rows n_obj"]:
         if self.archive:
             costs = self.archive.costs()
             costs = costs[spread(costs, self._bound)] if self._bound else costs
         else:
             assert population is not None
             costs = population.costs[population.violation == 0]
-        F = in_own_signs(costs, self.job.problem.maximize)
-        charted = _score(watch.charted, F)
-        return charted, charted if watch.judge is watch.charted else _score(watch.judge, F)
+        return in_own_signs(costs, self.job.problem.maximize)
 
 
 def _filled(values: np.ndarray, count: int) -> np.ndarray:
     return np.pad(values, (0, count - len(values)), constant_values=np.nan)
 
 
-def rows_of(scored: Sequence[ArrayLike], index: int | slice | tuple[slice | None, ...] | None) -> Scored:
+def rows_of(
+    scored: Sequence[ArrayLike], index: int | slice | tuple[int | slice | None, ...] | None
+) -> Scored:
     """Solutions indexed in NumPy. X may be None."""
     return Scored(*(field if field is None else np.asarray(field)[index] for field in scored))
 

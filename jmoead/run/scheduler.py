@@ -10,6 +10,7 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import TypeAlias, TypeVar
 
+from jmoead._cpu.compiler import is_out_of_memory
 from jmoead.core.checks import whole_number
 from jmoead.results import store
 from jmoead.results.snapshot import Account, Snapshot
@@ -91,19 +92,32 @@ class Scheduler:
 
     def _prepare(self) -> None:
         began = time.perf_counter()
-        traced: dict[Job, list[RunRecord]] = {}
-        simulated: dict[Job, list[RunRecord]] = {}
-        for record in self._records:
-            kind = simulated if isinstance(record.job.problem, HostProblem) else traced
-            kind.setdefault(record.job, []).append(record)
-        self._batches += grouping.batches(traced, self._batch_size)
-        self._batches += [HostBatch(records, self._during_a_generation) for records in simulated.values()]
-        for batch in self._batches:
-            batch.prepare()
-            for record in batch.records:
-                self._usage[record.job].device = batch.device
+        simulated = _by_job(
+            [record for record in self._records if isinstance(record.job.problem, HostProblem)]
+        )
+        self._add(
+            grouping.batches(
+                _by_job([own for own in self._records if own.job not in simulated]), self._batch_size
+            )
+        )
+        self._add([HostBatch(records, self._during_a_generation) for records in simulated.values()])
         for job in self.jobs:
             self._usage[job].compile_seconds += (time.perf_counter() - began) / len(self.jobs)
+
+    def _add(self, batches: Sequence[Batch]) -> None:
+        self._batches += batches
+        for batch in batches:
+            batch.prepare()
+            for record in batch.records:
+                usage = self._usage[record.job]
+                usage.device, usage.compilation = batch.device, batch.compilation
+
+    def _halve(self, batch: CompiledBatch) -> None:
+        """The batch's state went with the call that ran out of memory, so its runs begin again."""
+        self._batches.remove(batch)
+        for record in batch.records:
+            record.rewind()
+        self._add(grouping.batches(_by_job(batch.records), batch.width // 2))
 
     def _take_turns(self) -> str:
         control, longest = self.control, _LONGEST_FIRST_STRIDE
@@ -141,13 +155,17 @@ class Scheduler:
             seconds = max(TURN_SECONDS, min(_SECONDS_FOR_EACH_CALL * len(compiled), _LONGEST_TURN_SECONDS))
             stride = max(1, min(longest, int(min(seconds, self.control.remaining) / pace)))
 
+        too_wide: list[CompiledBatch] = []
+
         def advance(batch: Batch) -> float:
             began = time.perf_counter()
             try:
                 batch.advance(stride, self.control)
             except BaseException as error:
-                self.control.error = error  # halts the other threads
-                raise
+                if not (isinstance(batch, CompiledBatch) and batch.width > 1 and is_out_of_memory(error)):
+                    self.control.error = error  # halts the other threads
+                    raise
+                too_wide.append(batch)
             return time.perf_counter() - began
 
         began = time.perf_counter()
@@ -157,6 +175,10 @@ class Scheduler:
         for batch, seconds in zip(advanced, busy, strict=True):
             for record in batch.records:
                 self._usage[record.job].seconds += seconds * scale / len(batch.records)
+        for batch in too_wide:
+            self._halve(batch)
+        if too_wide and any(record.generation < 0 for batch in too_wide for record in batch.records):
+            self._turn(1)  # so that every run has a population, whatever ends the call
 
     def _on_threads(self, function: Callable[[Item], Value], items: Sequence[Item]) -> list[Value]:
         if len(items) == 1 or self._threads == 1:
@@ -193,6 +215,13 @@ class Scheduler:
         if self._checkpoint:
             self._checkpoint.save(self.accounts(), snapshots, unfinished, began)
         return snapshots
+
+
+def _by_job(records: Sequence[RunRecord]) -> dict[Job, list[RunRecord]]:
+    found: dict[Job, list[RunRecord]] = {}
+    for record in records:
+        found.setdefault(record.job, []).append(record)
+    return found
 
 
 def _from_all_hosts(mine: list[Snapshot], total: int) -> list[Snapshot]:

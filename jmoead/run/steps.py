@@ -1,16 +1,64 @@
 """`init` and `step`: one generation at a time, in a user's own loop."""
 
+import functools
+from typing import NamedTuple
+
 import jax
 import jax.numpy as jnp
-from jaxtyping import Array, ArrayLike, Shaped
+from jax.tree_util import PyTreeDef
+from jaxtyping import Array, ArrayLike, PyTree, Shaped
 
+from jmoead._cpu.lanes import lane_by_lane
 from jmoead.core import random
 from jmoead.core.algorithm import Algorithm, State
-from jmoead.core.checks import is_traced
+from jmoead.core.checks import is_traced, is_tracing
 from jmoead.core.loop import Loop
 from jmoead.core.problem import Problem
+from jmoead.core.solutions import Solutions
+from jmoead.core.static import changed
+from jmoead.run.compiled.jit import jit
 
-_start, _advance = jax.jit(Loop.start), jax.jit(Loop.advance)
+_REMEMBERED_PAIRS = 16
+
+
+class _Steps:
+    """The compiled functions of all loops of one structure. Each takes a loop's leaves."""
+
+    def __init__(self, structure: PyTreeDef) -> None:
+        def start(leaves: list[Array], key: Array, rows: Shaped[Array, "rows n_var"] | None) -> State:
+            return jax.tree.unflatten(structure, leaves).start(key, rows)[0]
+
+        def advance(leaves: list[Array], key: Array, fields: _Fields) -> tuple[Solutions, _Fields]:
+            loop: Loop = jax.tree.unflatten(structure, leaves)
+            state = loop.advance(key, _state(fields.population, fields, loop.problem.maximize))
+            return state.offspring, _Fields(state.population, state.memory, state.generation, state.failures)
+
+        self.start, self.advance = jit(lane_by_lane(start)), jit(lane_by_lane(advance))
+
+
+_steps_for = functools.lru_cache(128)(_Steps)
+
+
+class _Fields(NamedTuple):
+    """What a generation reads of a state. As a tuple it is quicker to take apart than a module."""
+
+    population: Solutions
+    memory: PyTree[Array]
+    generation: Array
+    failures: Array
+
+
+class _Pair(NamedTuple):
+    """A problem and an algorithm, checked and resolved."""
+
+    given: tuple[Problem, Algorithm]
+    loop: Loop
+    leaves: list[Array]
+    steps: _Steps
+
+
+# Resolving takes a hundred times as long as a generation, so a Python loop does it once.
+_recent: dict[tuple[int, int, bool], _Pair] = {}
 
 
 def init(
@@ -21,16 +69,16 @@ def init(
     initial: Shaped[ArrayLike, "rows n_var"] | None = None,
 ) -> State:
     """Draws and evaluates the first population. Rows of `initial` take the place of random ones."""
-    loop = _traceable(problem, algorithm)
+    pair = _resolved(problem, algorithm, anew=True)
     if initial is not None and not is_traced(initial, problem.space):
         initial = problem.space.checked("initial", initial)
     rows = None if initial is None else jnp.asarray(initial, problem.space.dtype)
-    return _start(loop, _checked_key(key), rows)[0]
+    return pair.steps.start(pair.leaves, _checked_key(key), rows)
 
 
 def step(key: Array, state: State, problem: Problem, algorithm: Algorithm) -> State:
     """One generation. Give each call a fresh key."""
-    loop = _traceable(problem, algorithm)
+    _, loop, leaves, steps = _resolved(problem, algorithm, anew=False)
     if not isinstance(state, State):
         raise TypeError(f"state must come from jm.init or jm.step, got {type(state).__name__}")
     expected = (loop.effort.pop_size, problem.n_var)
@@ -39,14 +87,30 @@ def step(key: Array, state: State, problem: Problem, algorithm: Algorithm) -> St
             f"the state holds X of shape {state.X.shape}, but this problem and algorithm need {expected}; "
             "use the ones that it was made with, and jax.vmap for a batch of states"
         )
-    return _advance(loop, _checked_key(key), state)
+    fields = _Fields(state.population, state.memory, state.generation, state.failures)
+    return _state(*steps.advance(leaves, _checked_key(key), fields), problem.maximize)
 
 
-def _traceable(problem: Problem, algorithm: Algorithm) -> Loop:
+def _state(offspring: Solutions, fields: _Fields, maximize: tuple[bool, ...]) -> State:
+    return changed(object.__new__(State), offspring=offspring, maximize=maximize, **fields._asdict())
+
+
+def _resolved(problem: Problem, algorithm: Algorithm, anew: bool) -> _Pair:
+    name, is_concrete = (id(problem), id(algorithm), jax.enable_x64.value), not is_tracing()
+    if is_concrete and not anew and (pair := _recent.get(name)):
+        return pair
     loop = Loop.of(problem, algorithm)
     if not isinstance(problem, Problem):
         raise TypeError("init and step need a problem that JAX can trace; use jm.solve or jm.Search instead")
-    return loop
+    leaves, structure = jax.tree.flatten(loop)
+    pair = _Pair(
+        (problem, algorithm), loop, jax.device_put(leaves) if is_concrete else leaves, _steps_for(structure)
+    )
+    if is_concrete:
+        if len(_recent) >= _REMEMBERED_PAIRS:
+            _recent.clear()
+        _recent[name] = pair
+    return pair
 
 
 def _checked_key(key: Array) -> Array:

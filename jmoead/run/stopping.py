@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Literal, NamedTuple, Self, TypeAlias
 
 import numpy as np
-from jaxtyping import ArrayLike
+from jaxtyping import ArrayLike, Float
 
 from jmoead.core.checks import real_number, whole_number
 from jmoead.core.problem import BaseProblem
@@ -83,20 +83,25 @@ class Watch(NamedTuple):
         every, charted = whole_number("history_every", every), history if callable(history) else indicator
         judge = None
         if target is not None or stagnation is not None:
-            judge = indicator or charted or _distance_to_front(problem)
+            judge = indicator or charted or DistanceToFront(problem)
         recorded = ("F", "violation") * (history in (True, "X")) + ("X",) * (history == "X")
         return cls(
             target, stagnation, every, judge, charted, recorded + ("indicator",) * (charted is not None)
         )
 
 
-def _distance_to_front(problem: BaseProblem) -> Indicator:
-    import moocore
+class DistanceToFront:
+    """The default indicator: IGD to the problem's reference front."""
 
-    if not problem.has_front:
-        raise ValueError(
-            f"target and stagnation need an indicator, and {problem.name} has no reference front for the "
-            "default, IGD; pass indicator=function, which takes a run's F and is lower when better"
-        )
-    reference = problem.pareto_front()
-    return lambda F: moocore.igd(F, reference)
+    def __init__(self, problem: BaseProblem) -> None:
+        if not problem.has_front:
+            raise ValueError(
+                f"target and stagnation need an indicator, and {problem.name} has no reference front for the "
+                "default, IGD; pass indicator=function, which takes a run's F and is lower when better"
+            )
+        self.points = problem.pareto_front()
+
+    def __call__(self, F: Float[np.ndarray, "rows n_obj"]) -> float:
+        import moocore
+
+        return moocore.igd(F, self.points)

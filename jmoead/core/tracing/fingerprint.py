@@ -63,6 +63,8 @@ def fingerprint(*programs: Program) -> Fingerprint:
     def of_value(value: object) -> object:
         if isinstance(value, ClosedJaxpr | Jaxpr):
             return of_program(value)
+        if type(value).__name__ == "PRNGImpl":
+            return str(value)
         if isinstance(value, tuple | list):
             return list(map(of_value, value))
         if isinstance(value, jax.core.Tracer):

@@ -9,7 +9,7 @@ import functools
 import sys
 import sysconfig
 import types
-from collections.abc import Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from typing import Any, TypeVar
 
 import jax
@@ -21,6 +21,7 @@ from jmoead.core.tracing.fingerprint import array_digest
 T = TypeVar("T")
 
 _LIBRARIES = tuple(sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib"))
+_COMPUTING = ("jax", "jaxlib", "numpy", "math", "jmoead", "equinox")
 _PLAIN = (bool, int, float, complex, str, bytes, np.generic, type(None))
 
 
@@ -28,6 +29,26 @@ def frozen(function: T) -> tuple[T, tuple[Hashable, ...]]:
     """The copy, and the values that it holds. Classes, modules and libraries' objects are not copied."""
     freezer = _Freezer()
     return freezer.copy(function), tuple(freezer.values)
+
+
+def self_contained(function: Callable[..., T]) -> Callable[..., T] | None:
+    """A frozen copy, unless it holds a file, an iterator, a list to fill or the like, or prints."""
+    if _is_record(function):
+        function = types.MethodType(type(function).__call__, function)
+    twin, values = frozen(function)
+    held = [value.function for value in values if isinstance(value, Code)]
+    names = {name for value in values if isinstance(value, types.CodeType) for name in _names(value)}
+    return twin if all(map(_only_computes, held)) and not names & {"print", "open", "input"} else None
+
+
+def _only_computes(value: object) -> bool:
+    if isinstance(value, type | np.ufunc):
+        return True
+    module = value.__name__ if isinstance(value, types.ModuleType) else getattr(value, "__module__", None)
+    is_code = isinstance(value, types.ModuleType) or callable(value)
+    return is_code and (
+        isinstance(value, jax.stages.Wrapped) or (module or "").partition(".")[0] in _COMPUTING
+    )
 
 
 class _Globals(dict[str, object]):
@@ -62,9 +83,8 @@ class _Freezer:
         if type(value) is dict and value:
             return self._noted(value, {key: self.copy(entry) for key, entry in value.items()})
         if isinstance(value, functools.partial):
-            return functools.partial(
-                self.copy(value.func), *self.copy(value.args), **self.copy(value.keywords)
-            )
+            keywords = {name: self.copy(entry) for name, entry in value.keywords.items()}
+            return functools.partial(self.copy(value.func), *map(self.copy, value.args), **keywords)
         if isinstance(value, types.MethodType):
             return types.MethodType(self.copy(value.__func__), self.copy(value.__self__))
         if isinstance(value, types.FunctionType) and _is_users(value):

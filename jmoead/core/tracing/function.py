@@ -46,6 +46,12 @@ class _Traced:
     program: Program = field(compare=False)
     results: PyTreeDef
     fingerprint: Fingerprint
+    other_calls: set[object] = field(compare=False, default_factory=set)
+    """The structures of arguments that the trace did not fit, for which the function itself was called."""
+
+    @property
+    def hides_something(self) -> bool:
+        return bool(self.other_calls)
 
     def __reduce__(self) -> tuple[object, ...]:
         return _traced_again, (self.function, self.like)
@@ -110,9 +116,10 @@ class UserFunction(eqx.Module):
     def __call__(self, *arguments: PyTree) -> PyTree:
         code = self._code
         leaves, structure = jax.tree.flatten(arguments)
-        if not isinstance(code, _Traced) or (list(map(_shape, leaves)), structure) != jax.tree.flatten(
-            code.like
-        ):
+        if not isinstance(code, _Traced):
+            return code.function(*arguments)
+        if (list(map(_shape, leaves)), structure) != jax.tree.flatten(code.like):
+            code.other_calls.add(structure)
             return code.function(*arguments)
         captured = iter(self._captured)
         values = [next(captured) if value is None else value for value in constants(code.program)]

@@ -1,57 +1,28 @@
 """Runs of traceable problems that advance together in compiled code."""
 
 import time
-from collections.abc import Sequence
-from typing import Any, NamedTuple
+from collections.abc import Callable, Sequence
+from typing import TypeAlias, TypeVar
 
 import jax
 import numpy as np
+from jaxtyping import ArrayLike
 
-from jmoead.core.algorithm import State
+from jmoead.core.checks import float_dtype
 from jmoead.core.solutions import Solutions
 from jmoead.results.snapshot import Scored
-from jmoead.run.compiled import programs
-from jmoead.run.compiled.programs import Layout, Program, Recording
+from jmoead.run.compiled import placement
+from jmoead.run.compiled.placement import Placement
+from jmoead.run.compiled.programs import Report
+from jmoead.run.compiled.schedule import Schedule
 from jmoead.run.control import Control
-from jmoead.run.job import Job
 from jmoead.run.record import RunRecord, rows_of
 from jmoead.run.states import for_device, on_host
 from jmoead.run.stopping import UNLIMITED
 
-# A run's recording stays in the cache, and a device's recordings together stay small beside its memory.
-_RECORDING_BYTES_IN_A_RUN = 2**21
-_RECORDING_BYTES = 2**27
-_LONGEST_RECORDING = 256
-# When populations are wanted more rarely than this, ending a call there costs less than recording them all.
-_SPARSEST_RECORDED_HISTORY = 8
-
-
-class Schedule(NamedTuple):
-    """What like batches share: their programs, and when the host has to look at a run."""
-
-    start: Program
-    advance: Program
-    recording: Recording
-    pause_every: int
-    """Generations between the ends of calls at which the host reads the population."""
-    has_indicator: bool
-
-    @classmethod
-    def of(cls, job: Job, layout: Layout) -> "Schedule":
-        initial = job.initial_of(0)
-        rows = None if initial is None else (initial.shape, initial.dtype)
-        start, recording = (
-            programs.starting(layout, rows, bool(job.algorithm.archive)),
-            _recording(job, layout.width),
-        )
-        shapes, structure = jax.tree.flatten(start.outputs[0])
-        advance = programs.advancing(layout, recording, structure, tuple(shapes))
-        pause_every = (
-            job.watch.every
-            if (job.watch.judge or job.watch.recorded) and not recording.population
-            else UNLIMITED
-        )
-        return cls(start, advance, recording, pause_every, bool(job.watch.charted or job.watch.judge))
+T = TypeVar("T")
+Live: TypeAlias = tuple[int, RunRecord]
+"""A run's place in the batch, and its record."""
 
 
 class CompiledBatch:
@@ -61,112 +32,150 @@ class CompiledBatch:
         self,
         records: Sequence[RunRecord],
         schedule: Schedule,
-        shared: list[Any],
-        own: list[Any],
+        shared: list[ArrayLike],
+        own: list[ArrayLike],
+        where: Placement,
         parks: bool,
-        device: str,
     ) -> None:
-        self.records, self._schedule = records, schedule
-        self.device = device
+        self.records, self._schedule, self.width = records, schedule, where.width
+        self.device, self.compilation = placement.device_name(where.devices), ""
         self._shared, self._own, self._parks = shared, own, parks
-        self._padded = padded(records, len(own[0]))
+        self._padded = padded(records, where.size)
+        self._has_own_memory = placement.device_memory(where.devices[0]) is not None
         # An indicator is the user's code, so the pace of an earlier call says nothing about this one.
-        self.pace = None if schedule.has_indicator else schedule.advance.pace
+        self.pace = None if schedule.calls_an_indicator else schedule.advance.pace
         self._live = [(place, record) for place, record in enumerate(records) if not record.stopped]
-        self._state: Any = self._saved_state() if records[0].state else None
+        self._waiting: list[Live] = []
+        """Runs that have stopped, and whose states are still on the device."""
+        self._state: list[ArrayLike] = self._saved_state() if records[0].state else []
 
     def prepare(self) -> None:
-        self._schedule.start.compiled()
-        self._schedule.advance.compiled()
+        self._schedule.start.program.compilation()
+        self.compilation = self._schedule.advance.program.compilation().how
 
     def advance(self, generations: int, control: Control) -> None:
         schedule = self._schedule
         if self.records[0].generation < 0:
             self._begin()
         began, made = time.perf_counter(), 0
+        # Unless the next call depends on it, the host takes in one call's report during the next.
+        overlaps = (
+            self._has_own_memory and schedule.pause_every == UNLIMITED and not self.records[0].job.watch.judge
+        )
+        behind: tuple[int, Report] | None = None
         while self._live and made < generations and not control.halted:
-            steps = min(
-                generations - made, schedule.recording.length, *(self._room(own) for _, own in self._live)
-            )
-            arguments = (np.int32(steps), self._shared), self._own, self._state
-            self._state, (offspring, populations) = schedule.advance.compiled()(*arguments)
-            self._state.generation.block_until_ready()
-            if schedule.pause_every < UNLIMITED:
-                self._record(steps, _recorded(offspring, steps), _one_step(self._state.population))
+            room = min(self._room(record) for _, record in self._live) - (behind[0] if behind else 0)
+            steps = min(generations - made, schedule.recording.length, room)
+            report = self._call(steps)
+            if behind:
+                self._record(*behind)
+            report, behind = self._fetched(report), None
+            if overlaps and steps < room:
+                behind = steps, report
             else:
-                self._record(steps, _recorded(offspring, steps), _recorded(populations, steps))
-            made += steps
+                self._record(steps, report)
+            made += steps if report.made is None else int(np.max(report.made))
+        if behind:
+            self._record(*behind)
         if made:
             self.pace = (time.perf_counter() - began) / made
-            if not schedule.has_indicator:
+            if not schedule.calls_an_indicator:
                 schedule.advance.pace = self.pace
         if self._parks:
-            self._state = jax.tree.map(np.array, self._state)
+            self._state = list(map(np.array, self._state))
 
     def settle(self) -> None:
         """Brings the states in the records up to date."""
-        self._copy_out(self._live)
+        self._copy_out(self._live + self._waiting)
+        self._waiting = []
 
-    def _saved_state(self) -> State:
+    def _saved_state(self) -> list[ArrayLike]:
         like = jax.tree.map(
-            lambda leaf: jax.ShapeDtypeStruct(leaf.shape[1:], leaf.dtype), self._schedule.start.outputs[0]
+            lambda leaf: jax.ShapeDtypeStruct(leaf.shape[1:], leaf.dtype), self._schedule.start.state
         )
-        states = [for_device(record.state, like) for record in self._padded if record.state]
-        return jax.tree.map(lambda *leaves: np.stack(leaves), *states)
+        states = [jax.tree.leaves(for_device(record.state, like)) for record in self._padded if record.state]
+        return [np.stack(leaves) for leaves in zip(*states, strict=True)]
 
     def _begin(self) -> None:
         rows = [record.job.initial_of(record.run) for record in self._padded]
-        initial = None if rows[0] is None else np.array(rows)
-        self._state, scored = self._schedule.start.compiled()(self._shared, self._own, initial)
-        self._record(1, _one_step(scored), _one_step(self._state.population))
+        state, report = self._schedule.start(
+            self._shared, self._own, [] if rows[0] is None else [np.array(rows)]
+        )
+        self._state = list(state)
+        self._record(1, self._fetched(report)._replace(population=self._population(with_X=True)))
+
+    def _call(self, steps: int) -> Report:
+        own = self._own
+        if self._schedule.recording.scores:
+            lowest, found_at = zip(*(record.lowest for record in self._padded), strict=True)
+            goes_on = np.zeros(len(self._padded), bool)
+            goes_on[[place for place, _ in self._live]] = True
+            own = [*own, np.array(lowest, float_dtype()), np.array(found_at, np.int32), goes_on]
+        state, report = self._schedule.advance([*self._shared, np.int32(steps)], own, self._state)
+        self._state = list(state)
+        return report
+
+    def _fetched(self, report: Report) -> Report:
+        """Waits for the call."""
+        self._state[0].block_until_ready()  # type: ignore[union-attr]
+        return jax.tree.map(np.asarray, report)
+
+    def _population(self, with_X: bool) -> Solutions:
+        """As one step of a recording."""
+        X, *scores = self._state[: len(Solutions._fields)]
+        return Solutions(*rows_of([X if with_X else None, *scores], np.s_[:, None]))  # type: ignore[arg-type, list-item]
 
     def _room(self, record: RunRecord) -> int:
         """Generations until the host has to look at this run."""
         every = self._schedule.pause_every
         return min(record.job.limit - record.generation, every - record.generation % every)
 
-    def _record(self, steps: int, offspring: Scored | None, populations: Scored | None) -> None:
-        for place, record in self._live:
+    def _record(self, steps: int, report: Report) -> None:
+        offspring, populations, scores, made = report
+        if populations is None and self._schedule.pause_every < UNLIMITED:
+            populations = self._population(with_X="X" in self.records[0].job.watch.recorded)
+        latest = self._population(with_X=False) if scores is not None and np.isnan(scores).any() else None
+
+        def take_in(run: Live) -> None:
+            place, record = run
+            count = steps if made is None else int(np.asarray(made)[place])
+            judged = None if scores is None else np.array(np.asarray(scores)[place, :count], np.float64)
+            if judged is not None and latest and np.isnan(judged[-1]):
+                judged[-1] = record.judged(rows_of(latest, np.s_[place, 0]))
             record.add(
-                steps, offspring and rows_of(offspring, place), populations and rows_of(populations, place)
+                count, _own_steps(offspring, place, count), _own_steps(populations, place, count), judged
             )
-        if stopped := [(place, record) for place, record in self._live if record.stopped]:
-            self._copy_out(stopped)
-            self._live = [run for run in self._live if not run[1].stopped]
+
+        # While a device computes, the host's cores are free to merge archives.
+        merges = self._has_own_memory and offspring is not None and not self._schedule.calls_an_indicator
+        each: Callable[..., object] = placement.on_all_cores if merges else map
+        list(each(take_in, self._live))  # type: ignore[call-overload]
+        self._waiting += [run for run in self._live if run[1].stopped]
+        self._live = [run for run in self._live if not run[1].stopped]
+        # A judge in the loop keeps a stopped run as it is, where it shares a device with others.
+        if not (self._live and scores is not None and self.width > 1):
+            self._copy_out(self._waiting)
+            self._waiting = []
         if not self._live:
-            self._state = None
+            self._state = []
 
-    def _copy_out(self, runs: list[tuple[int, RunRecord]]) -> None:
-        if runs and self._state is not None:
-            leaves, structure = jax.tree.flatten(self._state)
-            leaves = list(map(np.asarray, leaves))
-            for place, record in runs:
-                record.state = on_host(
-                    jax.tree.unflatten(structure, [leaf[place, ...].copy() for leaf in leaves])
-                )
-
-
-def _one_step(solutions: Solutions | None) -> Scored | None:
-    return solutions and rows_of(solutions, np.s_[:, None])
-
-
-def _recorded(solutions: Solutions | None, steps: int) -> Scored | None:
-    return solutions and rows_of(solutions, np.s_[:, :steps])
+    def _copy_out(self, runs: list[Live]) -> None:
+        if not (runs and self._state):
+            return
+        places, leaves = [place for place, _ in runs], self._state
+        if self._has_own_memory and 2 * len(runs) < len(self._padded):
+            # Rounded up to a power of two, so that few gathers are compiled.
+            rows = np.array(padded(places, 1 << (len(places) - 1).bit_length()))
+            places, leaves = list(range(len(runs))), [leaf[rows] for leaf in leaves]  # type: ignore[index]
+        fetched = list(map(np.asarray, leaves))
+        for place, (_, record) in zip(places, runs, strict=True):
+            own = [leaf[place, ...].copy() for leaf in fetched]
+            record.state = on_host(jax.tree.unflatten(self._schedule.start.state_structure, own))
 
 
-def padded(items: Sequence[Any], size: int) -> list[Any]:
+def _own_steps(solutions: Solutions | None, place: int, steps: int) -> Scored | None:
+    return solutions and rows_of(solutions, np.s_[place, :steps])
+
+
+def padded(items: Sequence[T], size: int) -> list[T]:
     return [*items, *[items[-1]] * (size - len(items))]
-
-
-def _recording(job: Job, width: int) -> Recording:
-    offspring, with_X = bool(job.algorithm.archive), "X" in job.watch.recorded
-    population = (
-        bool(job.watch.recorded) and not job.watch.judge and job.watch.every <= _SPARSEST_RECORDED_HISTORY
-    )
-    entry_bytes = offspring * job.effort.evaluations * job.row_bytes()
-    entry_bytes += population * job.effort.pop_size * job.row_bytes(with_X)
-    if not entry_bytes:
-        return Recording(UNLIMITED, False, False, False)
-    length = min(_RECORDING_BYTES_IN_A_RUN, _RECORDING_BYTES // width) // entry_bytes
-    length = min(length, _LONGEST_RECORDING, job.watch.every if job.watch.judge else UNLIMITED)
-    return Recording(max(1, length), offspring, population, population and with_X)

@@ -1,70 +1,120 @@
 """Sorting the runs of many jobs into batches, so that like jobs compile once."""
 
+import functools
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from typing import Any
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
 import numpy as np
+from jax.tree_util import PyTreeDef
+from jaxtyping import ArrayLike
 
-from jmoead._cpu.compiler import fits_one_kernel
+from jmoead._cpu.compiler import is_out_of_memory, obstacle
+from jmoead._cpu.jaxprs import Program
 from jmoead._cpu.rewriting import rewritten
-from jmoead.core.problem import Problem
+from jmoead.core.problem import BaseProblem, Problem
 from jmoead.core.solutions import Solutions
 from jmoead.run.compiled import placement
-from jmoead.run.compiled.batch import CompiledBatch, Schedule, padded
+from jmoead.run.compiled.batch import CompiledBatch, padded
+from jmoead.run.compiled.placement import Placement
 from jmoead.run.compiled.programs import Layout
+from jmoead.run.compiled.schedule import Schedule
 from jmoead.run.job import Job
 from jmoead.run.record import RunRecord
 
 # On one CPU, sending a leaf smaller than this with a few calls is quicker than placing it once.
 _PLACED_BYTES = 2**16
 _FEW_RUNS = 4
+# The rest of a device's memory is for XLA's own use, and for the gaps between its allocations.
+_USABLE_SHARE = 0.75
+
+
+class _Kind(NamedTuple):
+    """Jobs of one kind can share their programs."""
+
+    structure: PyTreeDef
+    types: tuple[tuple[tuple[int, ...], np.dtype, bool], ...]
+    settings: tuple[object, ...]
+
+
+class _Plan(NamedTuple):
+    where: Placement
+    members: list[list[RunRecord]]
+    layout: Layout
 
 
 def batches(records: dict[Job, list[RunRecord]], batch_size: int | None) -> list[CompiledBatch]:
     leaves, groups = {}, defaultdict(list)
     for job in records:
-        leaves[job], structure = jax.tree.flatten(job.loop)
+        leaves[job], structure = jax.tree.flatten((job.loop, job.judge))
         types = tuple((aval.shape, aval.dtype, aval.weak_type) for aval in map(jax.typeof, leaves[job]))
-        watch = tuple(job.watch.recorded), job.watch.every, job.watch.judge is None
-        rows = None if job.initial is None else job.initial.shape[-2]
-        groups[structure, types, rows, watch].append(job)
+        watch, rows = job.watch, None if job.initial is None else job.initial.shape[-2]
+        settings = rows, watch.recorded, watch.every, watch.judge is None, watch.judge is watch.charted
+        groups[_Kind(structure, types, settings)].append(records[job])
     return [
         batch
-        for (structure, types, *_), jobs in groups.items()
-        for batch in _like_batches([records[job] for job in jobs], leaves, structure, types, batch_size)
+        for kind, blocks in groups.items()
+        for batch in _like_batches(*_fitting(blocks, leaves, kind, batch_size), leaves)
     ]
 
 
-def _like_batches(
-    blocks: list[list[RunRecord]],
-    leaves: dict[Job, list[Any]],
-    structure: Any,
-    types: tuple[Any, ...],
-    batch_size: int | None,
-) -> Iterator[CompiledBatch]:
+def _fitting(
+    blocks: list[list[RunRecord]], leaves: dict[Job, list[ArrayLike]], kind: _Kind, most: int | None
+) -> tuple[_Plan, Schedule]:
+    """Batches as wide as fit in a device, by the compiled program's own account of its memory."""
+    while True:
+        plan = _planned(blocks, leaves, kind, most)
+        schedule, width = Schedule.of(blocks[0][0].job, plan.layout), plan.where.width
+        if width == 1 or (memory := placement.device_memory(plan.where.devices[0])) is None:
+            return plan, schedule
+        try:
+            most = int(width * _USABLE_SHARE * memory / max(1, schedule.device_bytes()))
+        except jax.errors.JaxRuntimeError as error:
+            if not is_out_of_memory(error):
+                raise
+            most = width // 2
+        if most >= width:
+            return plan, schedule
+        # Some of the memory does not shrink with the batch, and each try costs a compilation.
+        most = max(1, int(0.9 * most))
+
+
+def _planned(
+    blocks: list[list[RunRecord]], leaves: dict[Job, list[ArrayLike]], kind: _Kind, most: int | None
+) -> _Plan:
     job = blocks[0][0].job
-    population_bytes = job.effort.pop_size * job.row_bytes()
     # Many small rounds are slow outside one kernel, unless a batch of runs shares each of them.
-    alone = job.effort.rounds == 1 or fits_one_kernel(_scores.trace(job.problem).jaxpr.jaxpr)
-    where = placement.place(len(blocks), max(map(len, blocks)), population_bytes, batch_size, alone)
+    alone = job.effort.rounds == 1 or _suits_a_kernel(job.problem)
+    where = placement.place(
+        len(blocks), max(map(len, blocks)), job.effort.pop_size * job.row_bytes(), most, alone
+    )
     if where.mixes_jobs:
         blocks = [[record for block in blocks for record in block]]
     members = [block[at : at + where.size] for block in blocks for at in range(0, len(block), where.size)]
     rows = [[leaves[job] for job in dict.fromkeys(record.job for record in batch)] for batch in members]
     mixed = [batch for batch in rows if len(batch) > 1]
-    differs = tuple(any(_differ([row[i] for row in batch]) for batch in mixed) for i in range(len(types)))
+    differs = tuple(
+        any(_differ([row[i] for row in batch]) for batch in mixed) for i in range(len(kind.types))
+    )
     precision = jax.enable_x64.value, jax.default_matmul_precision.value
-    layout = Layout(structure, types, differs, where.devices, where.width, precision)
-    schedule = Schedule.of(job, layout)
-    is_one_cpu = len(where.devices) == 1 and where.devices[0].platform == "cpu"
+    return _Plan(
+        where, members, Layout(kind.structure, kind.types, differs, where.devices, where.width, precision)
+    )
+
+
+def _like_batches(
+    plan: _Plan, schedule: Schedule, leaves: dict[Job, list[ArrayLike]]
+) -> Iterator[CompiledBatch]:
+    where, members, layout = plan
+    job, has_own_memory = members[0][0].job, placement.device_memory(where.devices[0]) is not None
+    is_one_cpu = len(where.devices) == 1 and not has_own_memory
     sent_bytes = _PLACED_BYTES if is_one_cpu and (job.runs or 1) <= _FEW_RUNS else 0
-    placed: dict[int, Any] = {}
+    placed: dict[int, ArrayLike] = {}
     seed_words = job.seed_words
 
-    def place_once(leaf: Any) -> Any:
+    def place_once(leaf: ArrayLike) -> ArrayLike:
         if id(leaf) not in placed:
             is_sent = getattr(leaf, "nbytes", 0) < sent_bytes and not isinstance(leaf, jax.Array)
             placed[id(leaf)] = leaf if is_sent else jax.device_put(leaf, layout.sharding(False))
@@ -72,21 +122,24 @@ def _like_batches(
 
     for batch in members:
         runs = padded(batch, where.size)
-        shared, own = [place_once(seed_words)], [np.array([record.run for record in runs], np.int32)]
-        for i, (_, dtype, _) in enumerate(types):
-            if differs[i]:
+        shared = [place_once(seed_words)]
+        own: list[ArrayLike] = [np.array([record.run for record in runs], np.int32)]
+        for i, (_, dtype, _) in enumerate(layout.leaves):
+            if layout.differs[i]:
                 own.append(np.array([leaves[record.job][i] for record in runs], dtype))
             else:
                 shared.append(place_once(leaves[batch[0].job][i]))
         # Batches that take turns on the devices wait on the host, which has more memory.
-        yield CompiledBatch(
-            batch,
-            schedule,
-            shared,
-            own,
-            not is_one_cpu and len(members) > 1,
-            placement.device_name(where.devices),
-        )
+        yield CompiledBatch(batch, schedule, shared, own, where, parks=not is_one_cpu and len(members) > 1)
+
+
+def _suits_a_kernel(problem: BaseProblem) -> bool:
+    return _has_no_obstacle(_scores.trace(problem).jaxpr)
+
+
+@functools.lru_cache(128)
+def _has_no_obstacle(program: Program) -> bool:
+    return obstacle(program) is None
 
 
 @jax.jit
@@ -95,5 +148,5 @@ def _scores(problem: Problem) -> Solutions:
     return problem.solutions(jnp.zeros((1, problem.n_var), problem.space.dtype))
 
 
-def _differ(values: Sequence[Any]) -> bool:
+def _differ(values: Sequence[ArrayLike]) -> bool:
     return any(other is not values[0] and not np.array_equal(other, values[0]) for other in values[1:])

@@ -2,17 +2,20 @@
 
 import math
 import os
-from collections.abc import Callable
-from typing import Any, NamedTuple, TypeVar
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
+from typing import NamedTuple, TypeVar
 
 import jax
 
 T = TypeVar("T")
+Item = TypeVar("Item")
 
+_CORES = ThreadPoolExecutor(os.cpu_count(), "jmoead-core")
 _MOST_RUNS_IN_A_BATCH = 16
 _CACHE_BYTES = 2**20
-# A generation's temporaries, in populations, with room to spare.
-_WORKING_COPIES = 32
+# The least that a generation takes, in populations. The compiled program then tells the truth.
+_WORKING_COPIES = 8
 _ASSUMED_DEVICE_BYTES = 2**32
 
 
@@ -20,7 +23,7 @@ def usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def usable_devices() -> list[Any]:
+def usable_devices() -> list[jax.Device]:
     """The local devices, or the one that `jax.default_device` names."""
     chosen = jax.default_device.value
     if chosen is None or isinstance(chosen, str):
@@ -28,13 +31,20 @@ def usable_devices() -> list[Any]:
     return [chosen]
 
 
-def thread_count(devices: list[Any]) -> int:
+def device_memory(device: jax.Device) -> int | None:
+    """In bytes; None for a CPU, which has no memory of its own."""
+    if device.platform == "cpu":
+        return None
+    return (device.memory_stats() or {}).get("bytes_limit", _ASSUMED_DEVICE_BYTES)
+
+
+def thread_count(devices: list[jax.Device]) -> int:
     """One CPU device uses its cores poorly, so batches run side by side. Other devices take one at a time."""
-    return usable_cores() if len(devices) == 1 and devices[0].platform == "cpu" else 1
+    return usable_cores() if len(devices) == 1 and device_memory(devices[0]) is None else 1
 
 
 class Placement(NamedTuple):
-    devices: tuple[Any, ...]
+    devices: tuple[jax.Device, ...]
     width: int
     """Runs on each device in one batch."""
     mixes_jobs: bool
@@ -62,24 +72,39 @@ def place(jobs: int, runs: int, population_bytes: int, batch_size: int | None, a
     return Placement(tuple(devices), math.ceil(block_runs / (batches * len(devices))), mixes_jobs)
 
 
-def _most_runs(device: Any, population_bytes: int, alone: bool) -> int:
-    if device.platform == "cpu":
+def _most_runs(device: jax.Device, population_bytes: int, alone: bool) -> int:
+    if (memory := device_memory(device)) is None:
         # Enough runs to share the cost of dispatching, and few enough to stay in the cache.
         return 1 if alone else max(1, min(_MOST_RUNS_IN_A_BATCH, _CACHE_BYTES // population_bytes))
-    memory = (device.memory_stats() or {}).get("bytes_limit", _ASSUMED_DEVICE_BYTES)
     return max(1, memory // (_WORKING_COPIES * population_bytes))
 
 
-def device_name(devices: tuple[Any, ...]) -> str:
+def device_name(devices: tuple[jax.Device, ...]) -> str:
     kind = devices[0].device_kind
     return kind if len(devices) == 1 else f"{len(devices)} x {kind}"
+
+
+def on_all_cores(function: Callable[[Item], T], items: Sequence[Item]) -> list[T]:
+    """Each core takes a stretch of the items, and this thread the first."""
+    size = -(-len(items) // usable_cores())
+
+    @with_this_precision
+    def stretch(start: int) -> list[T]:
+        return list(map(function, items[start : start + size]))
+
+    others = [_CORES.submit(stretch, start) for start in range(size, len(items), size)] if items else []
+    try:
+        first = stretch(0)
+    finally:
+        wait(others)
+    return first + [value for other in others for value in other.result()]
 
 
 def with_this_precision(function: Callable[..., T]) -> Callable[..., T]:
     """For another thread, which would not see a `with jax.enable_x64()` around the caller."""
     is_enabled = jax.enable_x64.value
 
-    def call(*arguments: Any) -> T:
+    def call(*arguments: object) -> T:
         with jax.enable_x64(is_enabled):
             return function(*arguments)
 

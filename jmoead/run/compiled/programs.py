@@ -1,43 +1,48 @@
 """The two compiled programs of a batch of runs: one starts it, one advances it any number of generations.
 
-Both are called as `program(shared, own, carried)`. What is shared has no run axis; the rest has one.
+Both are called as `program(shared, own, carried)`, with lists of arrays. What is shared has no run axis.
 """
 
 import functools
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import lax
 from jax.sharding import Mesh, NamedSharding, PartitionSpec, Sharding, make_single_device_sharding
-from jaxtyping import Array
+from jax.tree_util import PyTreeDef
+from jaxtyping import Array, ArrayLike, Float, Int
 
-from jmoead._cpu.compiler import as_one_kernel, compile_program, fits_one_kernel
+from jmoead._cpu.compiler import as_one_kernel
 from jmoead._cpu.rewriting import rewritten
 from jmoead.core.algorithm import State
+from jmoead.core.checks import float_dtype
 from jmoead.core.loop import Loop
-from jmoead.run.compiled.placement import usable_cores, with_this_precision
+from jmoead.core.solutions import Solutions
+from jmoead.run.compiled.judging import Judge, Standing
+from jmoead.run.compiled.program import Program
 from jmoead.run.states import generation_key, without_offspring
 
-_COMPILERS = ThreadPoolExecutor(max(2, usable_cores()), "jmoead-compile")
+Arrays: TypeAlias = list[Array]
+Shapes: TypeAlias = list[jax.ShapeDtypeStruct]
+
 _REMEMBERED_PROGRAMS = 128
 
 
 class Layout(NamedTuple):
     """All that decides whether two batches can share their programs."""
 
-    structure: Any
-    """Of the loop."""
-    leaves: tuple[tuple[tuple[int, ...], Any, bool], ...]
+    structure: PyTreeDef
+    """Of the loop and its judge."""
+    leaves: tuple[tuple[tuple[int, ...], np.dtype, bool], ...]
     """The shape, the type and whether that type is weak."""
     differs: tuple[bool, ...]
     """Which leaves differ between the runs of a batch, and so have a run axis."""
-    devices: tuple[Any, ...]
+    devices: tuple[jax.Device, ...]
     width: int
-    precision: tuple[Any, ...]
+    precision: tuple[bool, str | None]
 
     def sharding(self, over_runs: bool) -> Sharding:
         if len(self.devices) == 1:
@@ -47,10 +52,10 @@ class Layout(NamedTuple):
     def mesh(self) -> Mesh:
         return Mesh(np.array(self.devices), ("runs",))
 
-    def for_each_run(self, shape: tuple[int, ...], dtype: Any) -> jax.ShapeDtypeStruct:
+    def for_each_run(self, shape: tuple[int, ...], dtype: np.dtype | type) -> jax.ShapeDtypeStruct:
         return jax.ShapeDtypeStruct((self.width * len(self.devices), *shape), dtype)
 
-    def arguments(self) -> tuple[list[Any], list[Any]]:
+    def arguments(self) -> tuple[Shapes, Shapes]:
         """The shapes of `shared` and `own`: the seed and the run's number, each followed by leaves."""
         shared, own = [jax.ShapeDtypeStruct((2,), np.uint32)], [self.for_each_run((), np.int32)]
         for (shape, dtype, is_weak), differs in zip(self.leaves, self.differs, strict=True):
@@ -60,7 +65,7 @@ class Layout(NamedTuple):
                 shared.append(jax.ShapeDtypeStruct(shape, dtype, weak_type=is_weak))
         return shared, own
 
-    def rebuilt(self, shared: list[Any], own: list[Any]) -> Loop:
+    def rebuilt(self, shared: Arrays, own: Arrays) -> tuple[Loop, Judge | None]:
         sources = iter(shared[1:]), iter(own[1:])
         return jax.tree.unflatten(self.structure, [next(sources[differs]) for differs in self.differs])
 
@@ -72,51 +77,89 @@ class Recording(NamedTuple):
     offspring: bool
     population: bool
     population_X: bool
-
-    def entry(self, state: State) -> tuple[Any, Any]:
-        population = state.population if self.population_X else state.population._replace(X=None)  # type: ignore[arg-type]
-        return state.offspring if self.offspring else None, population if self.population else None
+    scores: bool
 
 
-class Program:
-    """A function of one run, batched over a batch. It starts compiling at once, on a thread."""
+class Report(NamedTuple):
+    """With a leading axis for the generations of a call. What is not recorded is None."""
+
+    offspring: Solutions | None
+    population: Solutions | None
+    scores: Float[ArrayLike, " generations"] | None
+    made: Int[ArrayLike, ""] | None = None
+    """With a judge, the generations until this run paused."""
+
+
+class BatchProgram:
+    """A function of one run, which gives a state and a report, for all the runs of a batch."""
 
     def __init__(
-        self, one_run: Callable[..., Any], layout: Layout, arguments: tuple[Any, ...], donates: bool
+        self,
+        one_run: Callable[[Arrays, Arrays, Arrays], tuple[State, Report]],
+        layout: Layout,
+        arguments: tuple[Shapes, Shapes, Shapes],
+        settings: object,
+        donates: bool,
     ) -> None:
-        common, split = layout.sharding(False), layout.sharding(True)
-        self.arguments = arguments
-        platform, donated = layout.devices[0].platform, (2,) if donates else ()
+        structures: list[PyTreeDef] = []
 
-        def jitted(run: Callable[..., Any]) -> Any:
-            placed: dict[str, Any] = {"in_shardings": (common, split, split), "out_shardings": split}
-            return jax.jit(_over_runs(run, layout), donate_argnums=donated, **placed)
+        def flat(*lists: Arrays) -> Arrays:
+            leaves, structure = jax.tree.flatten(one_run(*lists))
+            structures.append(structure)
+            return leaves
 
-        run = jax.jit(rewritten(one_run) if platform == "cpu" else one_run)
-        self.function = jitted(run)
-        self.is_one_kernel = (
-            platform == "cpu"
-            and layout.width == 1
-            and fits_one_kernel(self.function.trace(*arguments).jaxpr.jaxpr)
-        )
-        lowered = (jitted(as_one_kernel(run)) if self.is_one_kernel else self.function).lower(*arguments)
-        plain = functools.partial(self.function.lower, *arguments) if self.is_one_kernel else None
-        self.outputs = jax.tree.map(lambda out: jax.ShapeDtypeStruct(out.shape, out.dtype), lowered.out_info)
-        self._compiling = _COMPILERS.submit(with_this_precision(compile_program), lowered, platform, plain)
+        run = jax.jit(rewritten(flat) if layout.devices[0].platform == "cpu" else flat)
+
+        @functools.cache
+        def jitted(is_kernel: bool) -> jax.stages.Wrapped:
+            common, split = layout.sharding(False), layout.sharding(True)
+            return jax.jit(
+                _over_runs(as_one_kernel(run) if is_kernel else run, layout),
+                in_shardings=(common, split, split),
+                out_shardings=split,
+                donate_argnums=(2,) if donates else (),
+            )
+
+        def outputs() -> tuple[State, Report]:
+            found = jitted(False).trace(*arguments).out_info
+            return jax.tree.unflatten(
+                structures[0], [jax.ShapeDtypeStruct(own.shape, own.dtype) for own in found]
+            )
+
+        self.jitted, self.arguments = jitted, arguments
+        description = one_run.__name__, layout._replace(devices=()), arguments, settings
+        hindrance = None if layout.width == 1 else "its runs are batched"
+        self.program = Program(jitted, arguments, layout.devices, hindrance, description, outputs)
+        self.state: State = self.program.outputs[0]
+        """Its shapes."""
+        self.state_leaves, self.state_structure = jax.tree.flatten(self.state)
+        self._report_structure = jax.tree.structure(self.program.outputs[1])
         self.pace: float | None = None
         """Seconds that a generation took when this last ran."""
 
-    def compiled(self) -> jax.stages.Compiled:
-        return self._compiling.result()
+    def __call__(
+        self, shared: list[ArrayLike], own: list[ArrayLike], carried: list[ArrayLike]
+    ) -> tuple[Arrays, Report]:
+        """The state's leaves, and the report."""
+        leaves, count = self.program.compilation().executable(shared, own, carried), len(self.state_leaves)
+        return leaves[:count], jax.tree.unflatten(self._report_structure, leaves[count:])
+
+    def device_bytes(self) -> int:
+        """What a call takes on each device, or 0 if XLA does not say."""
+        found = self.program.compilation().executable.memory_analysis()
+        if found is None:
+            return 0
+        held = found.argument_size_in_bytes + found.output_size_in_bytes - found.alias_size_in_bytes
+        return held + found.temp_size_in_bytes
 
 
-def _over_runs(one_run: Callable[..., Any], layout: Layout) -> Callable[..., Any]:
-    def alone(shared: Any, *batched: Any) -> Any:
+def _over_runs(one_run: Callable[..., Arrays], layout: Layout) -> Callable[..., Arrays]:
+    def alone(shared: Arrays, *batched: Arrays) -> Arrays:
         # Under vmap, slices and updates would turn into the slower gathers and scatters.
         outputs = one_run(shared, *jax.tree.map(lambda leaf: leaf[0], batched))
-        return jax.tree.map(lambda leaf: jnp.asarray(leaf)[None], outputs)
+        return [jnp.asarray(leaf)[None] for leaf in outputs]
 
-    on_one_device = alone if layout.width == 1 else jax.vmap(one_run, (None, 0, 0))
+    on_one_device = alone if layout.width == 1 else jax.vmap(one_run, (None, 0, 0), axis_name="batch")
     if len(layout.devices) == 1:
         return on_one_device
     # Each device loops over its own runs, so devices never wait for each other.
@@ -127,43 +170,78 @@ def _over_runs(one_run: Callable[..., Any], layout: Layout) -> Callable[..., Any
 
 
 @functools.lru_cache(_REMEMBERED_PROGRAMS)
-def starting(layout: Layout, initial: tuple[tuple[int, ...], Any] | None, keeps_scored: bool) -> Program:
-    """Carries in the warm start. Gives the state, and all that was evaluated if `keeps_scored`."""
+def starting(
+    layout: Layout, initial: tuple[tuple[int, ...], np.dtype] | None, keeps_scored: bool
+) -> BatchProgram:
+    """Carries in the warm start, if any. It reports all that was evaluated if `keeps_scored`."""
 
-    def start_run(shared: list[Any], own: list[Any], rows: Array | None) -> tuple[State, Any]:
-        state, scored = layout.rebuilt(shared, own).start(generation_key(shared[0], own[0], 0), rows)
-        return without_offspring(state), scored if keeps_scored else None
+    def start_run(shared: Arrays, own: Arrays, rows: Arrays) -> tuple[State, Report]:
+        loop, judge = layout.rebuilt(shared, own)
+        state, scored = loop.start(generation_key(shared[0], own[0], 0), rows[0] if rows else None)
+        report = Report(
+            scored if keeps_scored else None, None, judge and judge.score(state.population, state.maximize)
+        )
+        return without_offspring(state), jax.tree.map(lambda leaf: leaf[None], report)
 
-    rows = None if initial is None else layout.for_each_run(*initial)
-    return Program(start_run, layout, (*layout.arguments(), rows), donates=False)
+    rows = [] if initial is None else [layout.for_each_run(*initial)]
+    return BatchProgram(start_run, layout, (*layout.arguments(), rows), keeps_scored, donates=False)
 
 
 @functools.lru_cache(_REMEMBERED_PROGRAMS)
 def advancing(
-    layout: Layout, recording: Recording, state_structure: Any, state_leaves: tuple[Any, ...]
-) -> Program:
-    """Takes `(steps, shared)` and carries the state. Gives the new state and the recording's entries."""
+    layout: Layout, recording: Recording, structure: PyTreeDef, leaves: tuple[jax.ShapeDtypeStruct, ...]
+) -> BatchProgram:
+    """Carries the state. `shared` ends with the number of generations, and `own` with any `Standing`."""
 
-    def advance_run(counted: tuple[Array, list[Any]], own: list[Any], state: State) -> tuple[State, Any]:
-        steps, shared = counted
-        loop = layout.rebuilt(shared, own)
+    def advance_run(shared: Arrays, own: Arrays, carried: Arrays) -> tuple[State, Report]:
+        loop, judge = layout.rebuilt(shared, own)
 
         # Jitted so that finding the shapes of an entry and building the loop share one trace.
         @jax.jit
-        def generation(state: State) -> tuple[State, Any]:
-            key = generation_key(shared[0], own[0], state.generation + 1)
-            state = loop.advance(key, state)
-            return without_offspring(state), recording.entry(state)
+        def generation(before: State, standing: Standing | None) -> tuple[State, Standing | None, Report]:
+            state = loop.advance(generation_key(shared[0], own[0], before.generation + 1), before)
+            population = state.population if recording.population_X else state.population._replace(X=None)  # type: ignore[arg-type]
+            entry = Report(
+                state.offspring if recording.offspring else None,
+                population if recording.population else None,
+                None,
+            )
+            state = without_offspring(state)
+            if judge is None or standing is None:
+                return state, None, entry
+            after, score = judge.checked(standing, state.generation, state.population, state.maximize)
+            if layout.width > 1:
+                # A run that has paused waits for the others of its batch.
+                state = jax.tree.map(functools.partial(jnp.where, standing.goes_on), state, before)
+            return state, after, entry._replace(scores=score)
 
-        def step(index: Array, carried: tuple[State, Any]) -> tuple[State, Any]:
-            state, entry = generation(carried[0])
+        def step(
+            carried: tuple[Array, State, Standing | None, Report],
+        ) -> tuple[Array, State, Standing | None, Report]:
+            index, state, standing, report = carried
+            state, standing, entry = generation(state, standing)
             write = functools.partial(lax.dynamic_update_index_in_dim, index=index, axis=0)
-            return state, jax.tree.map(write, carried[1], entry)
+            return index + 1, state, standing, jax.tree.map(write, report, entry)
 
-        entry = generation.eval_shape(state)[1]
+        def goes_on(carried: tuple[Array, State, Standing | None, Report]) -> Array:
+            index, _, standing, _ = carried
+            if standing is None:
+                return index < shared[-1]
+            is_live = (
+                standing.goes_on if layout.width == 1 else lax.pmax(jnp.int32(standing.goes_on), "batch") > 0
+            )
+            return (index < shared[-1]) & is_live
+
+        first, standing = jax.tree.unflatten(structure, carried), judge and Standing(*own[-3:])
+        entry = generation.eval_shape(first, standing)[2]
         blank = jax.tree.map(lambda leaf: jnp.zeros((recording.length, *leaf.shape), leaf.dtype), entry)
-        return lax.fori_loop(np.int32(0), steps, step, (state, blank))
+        _, state, _, report = lax.while_loop(goes_on, step, (jnp.int32(0), first, standing, blank))
+        return state, report._replace(made=judge and state.generation - first.generation)
 
     shared, own = layout.arguments()
-    state = jax.tree.unflatten(state_structure, state_leaves)
-    return Program(advance_run, layout, ((jax.ShapeDtypeStruct((), np.int32), shared), own, state), True)
+    shared.append(jax.ShapeDtypeStruct((), np.int32))
+    if recording.scores:
+        own += [layout.for_each_run((), dtype) for dtype in (float_dtype(), np.int32, bool)]
+    return BatchProgram(
+        advance_run, layout, (shared, own, list(leaves)), (recording, structure), donates=True
+    )

@@ -10,6 +10,7 @@ from typing import cast
 
 import numpy as np
 
+from jmoead._cpu.compiler import ORDINARY
 from jmoead.results.snapshot import Round
 from jmoead.run.control import Control
 from jmoead.run.host.guarded import Failure
@@ -32,7 +33,7 @@ class HostBatch:
         self._steppers = [Stepper(record) for record in records]
         self._has_warned, self._is_saved = False, True
         self.pace: float | None = None
-        self.device = "cpu"
+        self.device, self.compilation = "cpu", ORDINARY
 
     def prepare(self) -> None:
         like = self._steppers[0].rehearse()
