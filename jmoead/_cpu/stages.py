@@ -45,10 +45,12 @@ def _written_out(program: Program, operands: Sequence[Array]) -> list[Array]:
     return [atom.val if isinstance(atom, Literal) else values[atom] for atom in jaxpr.outvars]
 
 
+def has_stages(program: Program) -> bool:
+    return any(map(_is_many_lanes, body(program).eqns))
+
+
 def stages(jaxpr: Jaxpr) -> list[Stage]:
-    """The last stage gives the program's results. If it is the only one, it reads the program's arguments."""
-    if not any(map(_is_many_lanes, jaxpr.eqns)):
-        return [Stage(jaxpr, [*jaxpr.constvars, *jaxpr.invars], [])]
+    """The last stage gives the program's results."""
     groups = [
         list(own) for _, own in itertools.groupby(jaxpr.eqns, lambda own: _is_many_lanes(own) and id(own))
     ]

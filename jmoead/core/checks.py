@@ -11,6 +11,9 @@ from jax.extend.core import get_opaque_trace_state
 
 T = TypeVar("T")
 
+with jax.core.eval_context():
+    _NOT_TRACING = get_opaque_trace_state()
+
 
 def float_dtype() -> np.dtype:
     """float32, or float64 when the user has enabled it in JAX."""
@@ -23,9 +26,7 @@ def is_traced(*values: object) -> bool:
 
 def is_tracing() -> bool:
     """Whether this is being called under `jit`, `vmap` or another transformation."""
-    now = get_opaque_trace_state()
-    with jax.core.eval_context():
-        return bool(now != get_opaque_trace_state())
+    return bool(get_opaque_trace_state() != _NOT_TRACING)
 
 
 def is_key(array: object) -> bool:

@@ -1,6 +1,7 @@
 """`init` and `step`: one generation at a time, in a user's own loop."""
 
 import functools
+import operator
 from typing import NamedTuple
 
 import jax
@@ -15,7 +16,6 @@ from jmoead.core.checks import is_traced, is_tracing
 from jmoead.core.loop import Loop
 from jmoead.core.problem import Problem
 from jmoead.core.solutions import Solutions
-from jmoead.core.static import changed
 from jmoead.run.compiled.jit import jit
 
 _REMEMBERED_PAIRS = 16
@@ -48,11 +48,14 @@ class _Fields(NamedTuple):
     failures: Array
 
 
+_fields_of = operator.itemgetter(*_Fields._fields)
+
+
 class _Pair(NamedTuple):
     """A problem and an algorithm, checked and resolved."""
 
     given: tuple[Problem, Algorithm]
-    loop: Loop
+    shape: tuple[int, int]
     leaves: list[Array]
     steps: _Steps
 
@@ -78,21 +81,23 @@ def init(
 
 def step(key: Array, state: State, problem: Problem, algorithm: Algorithm) -> State:
     """One generation. Give each call a fresh key."""
-    _, loop, leaves, steps = _resolved(problem, algorithm, anew=False)
+    pair = _resolved(problem, algorithm, anew=False)
     if not isinstance(state, State):
         raise TypeError(f"state must come from jm.init or jm.step, got {type(state).__name__}")
-    expected = (loop.effort.pop_size, problem.n_var)
-    if state.X.shape != expected:
+    fields = _Fields(*_fields_of(vars(state)))
+    if (shape := fields.population.X.shape) != pair.shape:
         raise ValueError(
-            f"the state holds X of shape {state.X.shape}, but this problem and algorithm need {expected}; "
+            f"the state holds X of shape {shape}, but this problem and algorithm need {pair.shape}; "
             "use the ones that it was made with, and jax.vmap for a batch of states"
         )
-    fields = _Fields(state.population, state.memory, state.generation, state.failures)
-    return _state(*steps.advance(leaves, _checked_key(key), fields), problem.maximize)
+    return _state(*pair.steps.advance(pair.leaves, _checked_key(key), fields), problem.maximize)
 
 
 def _state(offspring: Solutions, fields: _Fields, maximize: tuple[bool, ...]) -> State:
-    return changed(object.__new__(State), offspring=offspring, maximize=maximize, **fields._asdict())
+    """Without the constructor's checks, which take longer than a generation."""
+    state = object.__new__(State)
+    vars(state).update(zip(_Fields._fields, fields, strict=True), offspring=offspring, maximize=maximize)
+    return state
 
 
 def _resolved(problem: Problem, algorithm: Algorithm, anew: bool) -> _Pair:
@@ -104,7 +109,10 @@ def _resolved(problem: Problem, algorithm: Algorithm, anew: bool) -> _Pair:
         raise TypeError("init and step need a problem that JAX can trace; use jm.solve or jm.Search instead")
     leaves, structure = jax.tree.flatten(loop)
     pair = _Pair(
-        (problem, algorithm), loop, jax.device_put(leaves) if is_concrete else leaves, _steps_for(structure)
+        (problem, algorithm),
+        (loop.effort.pop_size, problem.n_var),
+        jax.device_put(leaves) if is_concrete else leaves,
+        _steps_for(structure),
     )
     if is_concrete:
         if len(_recent) >= _REMEMBERED_PAIRS:

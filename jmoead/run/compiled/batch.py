@@ -50,8 +50,8 @@ class CompiledBatch:
         self._state: list[ArrayLike] = self._saved_state() if records[0].state else []
 
     def prepare(self) -> None:
-        self._schedule.start.program.compilation()
-        self.compilation = self._schedule.advance.program.compilation().how
+        programs = self._schedule.start.program, self._schedule.advance.program
+        self.compilation = [program.compilation.how for program in programs][-1]
 
     def advance(self, generations: int, control: Control) -> None:
         schedule = self._schedule

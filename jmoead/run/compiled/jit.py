@@ -10,13 +10,14 @@ from typing import ParamSpec, TypeAlias, TypeVar, overload
 import jax
 import jax.numpy as jnp
 import numpy as np
+from jax.extend.core import Var
 from jaxtyping import Array, PyTree
 
 from jmoead._cpu import lanes
 from jmoead._cpu.compiler import as_one_kernel
 from jmoead._cpu.jaxprs import as_function, body, without_constants
 from jmoead._cpu.rewriting import rewritten
-from jmoead._cpu.stages import Stage, stages, with_lanes_on_top
+from jmoead._cpu.stages import Stage, has_stages, stages, with_lanes_on_top
 from jmoead.core.checks import is_tracing
 from jmoead.run.compiled.placement import on_all_cores, usable_cores
 from jmoead.run.compiled.program import Program
@@ -24,6 +25,8 @@ from jmoead.run.compiled.program import Program
 Arguments = ParamSpec("Arguments")
 T = TypeVar("T")
 Flat: TypeAlias = Callable[..., Sequence[Array]]
+Fixed: TypeAlias = tuple[tuple[int | str, type, Hashable], ...]
+"""Static arguments by position or name. Their types tell 1 from 1.0."""
 
 # With any other option, such as a sharding, JAX is left to compile. Donation may be ignored.
 _UNDERSTOOD = {
@@ -58,30 +61,20 @@ def jit(function: Callable[..., PyTree] | None = None, /, **options: object) -> 
     def call(*args: PyTree, **kwargs: PyTree) -> PyTree:
         if is_tracing() or not lanes.is_one_cpu() or jax.config.jax_disable_jit:
             return plain(*args, **kwargs)
-        given = dict(enumerate(args)) | kwargs
-        fixed = (
-            {place: given.pop(place) for place in list(given) if {place, _from_the_end(place, args)} & static}
-            if static
-            else {}
-        )
-        leaves, structure = jax.tree.flatten(list(given.values()))
+        moving, fixed = _without(static, args, kwargs) if static else ((args, kwargs), ())
+        leaves, structure = jax.tree.flatten(moving)
         try:
-            kinds = tuple((place, type(value), value) for place, value in fixed.items())
-            signature = structure, tuple(given), kinds, tuple(map(_type_of, leaves)), _context()
-            found = known.get(signature, known)
+            signature = structure, fixed, _context(), *map(_type_of, leaves)
+            run = known.get(signature, NotImplemented)
         except TypeError:
             return plain(*args, **kwargs)  # which says what is wrong
-
-        def flat(*leaves: Array) -> PyTree:
-            values = dict(zip(given, jax.tree.unflatten(structure, leaves), strict=True)) | fixed
-            return function(*(values[i] for i in range(len(args))), **{name: values[name] for name in kwargs})
-
-        if found is known:
+        if run is NotImplemented:
             if len(known) >= _REMEMBERED_SIGNATURES:
                 known.clear()
-            known[signature] = _compiled(flat, leaves)
-        run = known[signature] if found is known else found
-        return run(leaves) if callable(run) else plain(*args, **kwargs)
+            run = known[signature] = _compiled(
+                lambda *leaves: _call_with(function, fixed, *structure.unflatten(leaves)), leaves
+            )
+        return run(leaves) if run else plain(*args, **kwargs)
 
     vars(call).update(trace=plain.trace, lower=plain.lower, eval_shape=plain.eval_shape)
     vars(call).update(clear_cache=lambda: (known.clear(), plain.clear_cache())[0])
@@ -89,6 +82,9 @@ def jit(function: Callable[..., PyTree] | None = None, /, **options: object) -> 
 
 
 def _type_of(leaf: object) -> object:
+    # Working out all of a random key's type takes longer than many a call.
+    if type(leaf).__name__ == "PRNGKeyArray":
+        return leaf.dtype, leaf.shape  # type: ignore[attr-defined]
     return getattr(leaf, "aval", None) or jax.typeof(leaf)
 
 
@@ -102,8 +98,25 @@ def _context() -> Hashable:
     )
 
 
-def _from_the_end(place: int | str, args: Sequence[object]) -> int | str:
-    return place - len(args) if isinstance(place, int) else place
+def _without(
+    static: set[int | str], args: tuple[PyTree, ...], kwargs: dict[str, PyTree]
+) -> tuple[tuple[tuple[PyTree, ...], dict[str, PyTree]], Fixed]:
+    """The arguments with None for the static ones, and those."""
+    places = [i for i in range(len(args)) if {i, i - len(args)} & static]
+    names = [name for name in kwargs if name in static]
+    fixed = [(i, args[i]) for i in places], [(name, kwargs[name]) for name in names]
+    moving = tuple(None if i in places else own for i, own in enumerate(args)), kwargs | dict.fromkeys(names)
+    return moving, tuple((place, type(value), value) for pairs in fixed for place, value in pairs)
+
+
+def _call_with(
+    function: Callable[..., PyTree], fixed: Fixed, args: tuple[PyTree, ...], kwargs: dict[str, PyTree]
+) -> PyTree:
+    values = {place: value for place, _, value in fixed}
+    return function(
+        *(values.get(i, own) for i, own in enumerate(args)),
+        **{name: values.get(name, own) for name, own in kwargs.items()},
+    )
 
 
 def _static_arguments(
@@ -126,12 +139,13 @@ def _compiled(function: Callable[..., PyTree], leaves: list[Array]) -> Callable[
         traced, results = jax.make_jaxpr(function, return_shape=True)(*leaves)
     if traced.effects:
         return None
-    program, constants = without_constants(with_lanes_on_top(traced))
-    constants, structure = jax.device_put(list(constants)), jax.tree.structure(results)
-    parts = stages(body(program))
+    program, structure = with_lanes_on_top(traced), jax.tree.structure(results)
+    if not has_stages(program):
+        whole = _program(as_function(program), _shapes(body(program).invars))
+        return lambda leaves: structure.unflatten(whole(*leaves))
+    program, constants = without_constants(program)
+    constants, parts = jax.device_put(list(constants)), stages(body(program))
     runs = list(map(_runner, parts))
-    if len(parts) == 1:
-        return lambda leaves: jax.tree.unflatten(structure, runs[0](*constants, *leaves))
 
     def run_stages(leaves: list[Array]) -> PyTree:
         values = dict(zip(body(program).invars, [*constants, *leaves], strict=True))
@@ -143,11 +157,13 @@ def _compiled(function: Callable[..., PyTree], leaves: list[Array]) -> Callable[
     return run_stages
 
 
+def _shapes(variables: Sequence[Var]) -> list[jax.ShapeDtypeStruct]:
+    found: list[jax.core.ShapedArray] = [variable.aval for variable in variables]  # type: ignore[misc]
+    return [jax.ShapeDtypeStruct(own.shape, own.dtype, weak_type=own.weak_type) for own in found]
+
+
 def _runner(stage: Stage) -> Flat:
-    shapes = [
-        jax.ShapeDtypeStruct(own.aval.shape, own.aval.dtype, weak_type=own.aval.weak_type)
-        for own in stage.reads
-    ]  # type: ignore[attr-defined]
+    shapes = _shapes(stage.reads)
     if not stage.lanes:
         return _program(as_function(stage.program), shapes)
     # Each core takes a stretch of the lanes.
@@ -172,4 +188,4 @@ def _program(function: Flat, shapes: list[jax.ShapeDtypeStruct]) -> Flat:
     program = Program(
         lambda is_kernel: jax.jit(as_one_kernel(ordinary)) if is_kernel else ordinary, shapes, jax.devices()
     )
-    return lambda *operands: program.compilation().executable(*operands)
+    return lambda *operands: program.executable(*operands)

@@ -14,6 +14,7 @@ import jaxlib
 import numpy as np
 from jax.tree_util import PyTreeDef
 
+from jmoead.core.static import Label
 from jmoead.core.tracing.fingerprint import Fingerprint
 from jmoead.run.compiled.placement import usable_cores
 
@@ -46,8 +47,8 @@ def _text(value: object) -> object:
     if kind.__module__.partition(".")[0] not in _KNOWN_PACKAGES or getattr(value, "hides_something", False):
         raise _NotUnderstood
     name = f"{kind.__module__}.{kind.__qualname__}"
-    # What says that it hides nothing, and has no fields, is no part of a program.
-    if isinstance(value, type) or (hasattr(value, "hides_something") and not dataclasses.is_dataclass(value)):
+    is_marker = kind.__module__.startswith("equinox") and getattr(value, "__dict__", None) == {}
+    if isinstance(value, type | Label) or is_marker:
         return name
     if isinstance(value, tuple | list):
         return name, list(map(_text, value))

@@ -1,6 +1,8 @@
 """One program, from a function to machine code: loaded from disk if it is there, and compiled if not."""
 
+import functools
 import re
+import threading
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 
@@ -44,25 +46,22 @@ class Program:
         def key(facts: object) -> str | None:
             return key_of((facts, hindrance), devices) if place and facts else None
 
-        def found(facts: object) -> cache.Entry | None:
-            entry = cache.load(place, own, devices) if place and (own := key(facts)) else None
-            if entry:
+        def found(name: str | None) -> cache.Entry | None:
+            if entry := cache.load(place, name, devices) if place and name else None:
                 self._compiling.set_result(entry.compilation)
             return entry
 
         if place:
             cache.warn_if_shared(place)
-        if entry := found(description):
+        if entry := found(stored_as := key(description)):
             self.outputs = entry.outputs
             return
         traced = jitted(False).trace(*arguments)
         self.outputs = outputs()
         # Only tracing shows whether anything was read that the description leaves out.
-        is_described = key(description) is not None
-        facts = description if is_described or not place else fingerprint(traced.jaxpr)
-        if not is_described and found(facts):
+        is_described, is_storable = bool(stored_as and key(description)), False
+        if place and not is_described and found(stored_as := key(fingerprint(traced.jaxpr))):
             return
-        is_storable, stored_as = False, key(facts)
 
         def lower(is_kernel: bool) -> jax.stages.Lowered:
             nonlocal is_storable
@@ -73,8 +72,8 @@ class Program:
         finish = compiler.prepared(lower, devices[0].platform, hindrance or compiler.obstacle(traced.jaxpr))
 
         def compile_and_store() -> Compilation:
-            made = finish()
-            if place and stored_as and is_storable and not made.setback:
+            made, is_fresh = _freshly(finish)
+            if place and stored_as and is_storable and is_fresh and not made.setback:
                 cache.store(
                     place, stored_as, cache.Entry(made, self.outputs if is_described else None), limit
                 )
@@ -82,7 +81,29 @@ class Program:
 
         self._compiling = _COMPILERS.submit(with_this_precision(compile_and_store))
 
+    @functools.cached_property
     def compilation(self) -> Compilation:
         """Waits for it."""
         compiler.warn_once((made := self._compiling.result()).setback)
         return made
+
+    @functools.cached_property
+    def executable(self) -> jax.stages.Compiled:
+        return self.compilation.executable
+
+
+def _freshly(finish: Callable[[], Compilation]) -> tuple[Compilation, bool]:
+    """And whether XLA compiled it just now. What JAX loads from its own cache cannot be saved again whole."""
+    if not jax.config.jax_compilation_cache_dir:
+        return finish(), True
+    thread, events = threading.get_ident(), []
+
+    def listen(event: str, **_: object) -> None:
+        if threading.get_ident() == thread:
+            events.append(event.rpartition("/")[2])
+
+    jax.monitoring.register_event_listener(listen)
+    try:
+        return finish(), "cache_misses" in events and "cache_hits" not in events
+    finally:
+        jax.monitoring.unregister_event_listener(listen)

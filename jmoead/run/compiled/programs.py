@@ -141,12 +141,12 @@ class BatchProgram:
         self, shared: list[ArrayLike], own: list[ArrayLike], carried: list[ArrayLike]
     ) -> tuple[Arrays, Report]:
         """The state's leaves, and the report."""
-        leaves, count = self.program.compilation().executable(shared, own, carried), len(self.state_leaves)
+        leaves, count = self.program.executable(shared, own, carried), len(self.state_leaves)
         return leaves[:count], jax.tree.unflatten(self._report_structure, leaves[count:])
 
     def device_bytes(self) -> int:
         """What a call takes on each device, or 0 if XLA does not say."""
-        found = self.program.compilation().executable.memory_analysis()
+        found = self.program.executable.memory_analysis()
         if found is None:
             return 0
         held = found.argument_size_in_bytes + found.output_size_in_bytes - found.alias_size_in_bytes
