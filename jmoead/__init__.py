@@ -6,6 +6,7 @@ Names load on first use, so that importing the package, and `jmoead --help`, cos
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from jmoead._collector import paused as _paused
 from jmoead._version import __version__ as __version__
 
 _MODULES = (
@@ -115,7 +116,8 @@ else:
         if name in _MODULES:
             found = import_module(f"jmoead.{name}")
         elif name in _NAMES:
-            found = getattr(import_module(f"jmoead.{_NAMES[name]}"), name)
+            with _paused():
+                found = getattr(import_module(f"jmoead.{_NAMES[name]}"), name)
         else:
             raise AttributeError(f"module 'jmoead' has no attribute {name!r}")
         globals()[name] = found

@@ -11,7 +11,7 @@ from tests.interface import described
 
 ROOT = Path(__file__).resolve().parents[1]
 LAYERS = [
-    "_version _cpu",
+    "_version _collector _cpu",
     "core spaces",
     "decomposition variation selection",
     "problems",

@@ -1,5 +1,6 @@
 import argparse
 import importlib
+import os
 from importlib.metadata import version
 from importlib.util import find_spec
 from pathlib import Path
@@ -27,6 +28,8 @@ def main() -> None:
     if not find_spec("pygmo") and {"compiled", "whole", "libraries", "large"} & set(options.only):
         parser.error("pygmo is missing; pip install -e '.[bench]'")
 
+    # Compilation is timed too, so it must not be found on disk.
+    os.environ["JMOEAD_CACHE"] = "off"
     import jax
 
     device = f"JAX {version('jax')} on {jax.devices()[0].device_kind}"

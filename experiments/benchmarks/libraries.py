@@ -1,4 +1,4 @@
-"""Each library's MOEA/D on ZDT1, cold and warm, each in a process of its own."""
+"""Each library's MOEA/D, or its nearest algorithm, on ZDT1, cold and warm, each in a process of its own."""
 
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
@@ -39,6 +39,48 @@ def _pymoo_run(seed: int) -> np.ndarray:
 
 def _pymoo(runs: int, pool: ProcessPoolExecutor) -> Work:
     return lambda: list(pool.map(_pymoo_run, range(runs)))
+
+
+def _zdt1(X: np.ndarray) -> np.ndarray:
+    g = 1 + 9 * X[:, 1:].mean(1)
+    return np.stack([X[:, 0], g - np.sqrt(X[:, 0] * g)], 1)
+
+
+def _mode_run(seed: int) -> np.ndarray:
+    from fcmaes_rust import MODE
+
+    search = MODE(30, 2, 0, np.zeros(30), np.ones(30), np.zeros(0, bool), popsize=100, seed=seed)
+    for _ in range(251):
+        search.tell(_zdt1(search.ask()))
+    return _zdt1(search.population())
+
+
+def _fcmaes_rust(runs: int, pool: ProcessPoolExecutor) -> Work:
+    return lambda: list(pool.map(_mode_run, range(runs)))
+
+
+def _pymoors_run(seed: int) -> np.ndarray:
+    import pymoors
+
+    search = pymoors.Nsga2(
+        sampler=pymoors.RandomSamplingFloat(min=0.0, max=1.0),
+        crossover=pymoors.SimulatedBinaryCrossover(distribution_index=15),
+        mutation=pymoors.GaussianMutation(gene_mutation_rate=0.1, sigma=0.1),
+        fitness_fn=_zdt1,
+        constraints_fn=pymoors.Constraints(lower_bound=0.0, upper_bound=1.0),
+        num_vars=30,
+        population_size=100,
+        num_offsprings=100,
+        num_iterations=250,
+        verbose=False,
+        seed=seed,
+    )
+    search.run()
+    return np.asarray(search.population.fitness)
+
+
+def _pymoors(runs: int, pool: ProcessPoolExecutor) -> Work:
+    return lambda: list(pool.map(_pymoors_run, range(runs)))
 
 
 def _evomo(runs: int, pool: ProcessPoolExecutor) -> Work:
@@ -83,8 +125,8 @@ def libraries(rounds: int) -> str:
 
     rows, ours = [], None
     # pymoo compiles nothing and takes seconds for a run, so it makes one on each core, once.
-    sides = [(_jmoead, 30, rounds), (_pygmo, 30, rounds), (_evomo, 30, rounds), (_pymoo, cores(), 0)]
-    for prepare, runs, repeats in sides:
+    sides = [(side, 30, rounds) for side in (_jmoead, _pygmo, _fcmaes_rust, _pymoors, _evomo)]
+    for prepare, runs, repeats in [*sides, (_pymoo, cores(), 0)]:
         if not find_spec(name := prepare.__name__.lstrip("_")):
             continue
         cold, warm, fronts = isolated(_cold_and_warm, prepare, runs, repeats)

@@ -94,7 +94,7 @@ _OBJECTIVES: dict[str, Callable[[Array], Array]] = {
     "`.at[i].set`": lambda x: _zdt1(x).at[1].set(_zdt1(x.at[3].set(x[4]))[1]),
     "`sort` of 8": lambda x: _zdt1(x) + jnp.sort(x[-8:])[1:3],
     "`argsort` of 8": lambda x: _zdt1(x) + x[-8:][jnp.argsort(x[-8:])[1:3]],
-    "Product with a 30 × 30 matrix": lambda x: _zdt1(_MIXING @ x),
+    "Product with a 30 × 30 matrix": lambda x: _zdt1(jnp.matmul(_MIXING, x)),
 }
 
 

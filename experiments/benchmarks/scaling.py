@@ -1,9 +1,9 @@
 """What ten times the work costs, and what a sweep or more workers cost."""
 
 import time
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
-from typing import Any
 
 import numpy as np
 
@@ -13,47 +13,58 @@ from experiments.benchmarks.timing import isolated, side_by_side, timed
 from experiments.report import markdown
 from experiments.scale_up.measure import peak_bytes
 
+_ALGORITHMS: dict[str, Callable[..., jm.Algorithm]] = {
+    "generational": partial(jm.presets.moead_2007, update="generational"),
+    "sequential": jm.presets.moead_2007,
+    "default": lambda _, pop_size: jm.MOEAD(pop_size),
+}
 
-def _solver(runs: int = 1, pop_size: int = 100, n_var: int = 30, generations: int = 250) -> Any:
+
+def _solver(
+    algorithm: str = "generational",
+    runs: int = 2,
+    pop_size: int = 100,
+    n_var: int = 30,
+    generations: int = 250,
+) -> Callable[[], jm.Result]:
     problem = jm.problems.get("zdt1", n_var=n_var)
-    algorithm = jm.presets.moead_2007(problem, pop_size=pop_size, update="generational")
-    return partial(jm.solve, problem, algorithm, generations=generations, runs=runs, progress=False)
+    chosen = _ALGORITHMS[algorithm](problem, pop_size=pop_size)
+    return partial(jm.solve, problem, chosen, generations=generations, runs=runs, progress=False)
 
 
-def _peak(sizes: dict[str, int]) -> int:
-    _solver(**sizes)()
+def _peak(algorithm: str, sizes: dict[str, int]) -> int:
+    _solver(algorithm, **sizes)()
     return peak_bytes()
 
 
 def growth(rounds: int) -> str:
+    """Each cell is the two times, their ratio, and the ratio of the processes' peak memory."""
     rows = []
     for name, size, rest in (
         ("runs", 30, {}),
+        ("pop_size", 100, {"runs": 30}),
+        ("pop_size", 1_000, {}),
         ("pop_size", 10_000, {"generations": 50}),
+        ("n_var", 100, {"runs": 30}),
         ("n_var", 1_000, {}),
     ):
+        rows.append([f"`{name}` {size:,} to {10 * size:,}"])
         sizes = [{name: size, **rest}, {name: 10 * size, **rest}]
-        solvers = [_solver(**own) for own in sizes]
-        side_by_side(1, *solvers)
-        small, large = (own.seconds for own in side_by_side(rounds, *solvers))
-        less, more = (isolated(_peak, own) / 1e9 for own in sizes)
-        times, memory = f"{small:.2f} to {large:.2f}", f"{less:.2f} to {more:.2f}"
-        rows.append(
-            [
-                f"`{name}` {size:,} to {10 * size:,}",
-                times,
-                f"{large / small:.1f}",
-                memory,
-                f"{more / less:.1f}",
-            ]
-        )
-    return markdown(["ZDT1", "s", "Ratio", "Peak GB", "Ratio"], rows)
+        for algorithm in _ALGORITHMS:
+            solvers = [_solver(algorithm, **own) for own in sizes]
+            side_by_side(1, *solvers)
+            small, large = (own.seconds for own in side_by_side(rounds, *solvers))
+            less, more = (isolated(_peak, algorithm, own) for own in sizes)
+            rows[-1].append(f"{small:.2f} to {large:.2f} s: {large / small:.1f}, {more / less:.1f}")
+    return markdown(["ZDT1", *_ALGORITHMS], rows)
 
 
 def large(rounds: int) -> str:
     """The difference of a long and a short run, which leaves out the search for neighbours. Timed once."""
     lengths = (1, 11)
-    works = [_solver(pop_size=10_000, generations=length) for length in lengths]
+    works: list[Callable[[], object]] = [
+        _solver(runs=1, pop_size=10_000, generations=length) for length in lengths
+    ]
     side_by_side(1, *works)
     works += [partial(one_run, Workload(pop_size=10_000, generations=length), 0) for length in lengths]
     ours, theirs = np.diff(np.reshape([own.seconds for own in side_by_side(1, *works)], (2, 2)))[:, 0]

@@ -1,7 +1,9 @@
 """jmoead against pygmo, compiled and as whole processes."""
 
+import os
 import subprocess
 import sys
+import tempfile
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from typing import Any
@@ -50,21 +52,20 @@ def compiled(rounds: int) -> str:
 
 
 def whole(rounds: int) -> str:
+    def process(side: str, runs: int, cache: str) -> None:
+        command = [sys.executable, "-m", "experiments.benchmarks.whole", side, str(runs)]
+        settings = {name: value for name, value in os.environ.items() if name != "PYTHONDONTWRITEBYTECODE"}
+        subprocess.run(command, check=True, env=settings | {"JMOEAD_CACHE": cache})
+
     rows = []
-    for runs in (30, 300):
-        commands = (
-            [sys.executable, "-m", "experiments.benchmarks.whole", side, str(runs)]
-            for side in ("jmoead", "pygmo")
-        )
-        ours, theirs = side_by_side(
-            rounds, *(partial(subprocess.run, command, check=True) for command in commands)
-        )
-        rows.append(
-            [
-                str(runs),
-                f"{ours.seconds:.1f}",
-                f"{theirs.seconds:.1f}",
-                f"{theirs.seconds / ours.seconds:.2f}",
-            ]
-        )
-    return markdown(["Runs of ZDT1, as a whole process", "s", "pygmo s", "Speed-up"], rows)
+    with tempfile.TemporaryDirectory() as kept:
+        process("jmoead", 1, kept)
+        for runs in (30, 300):
+            sides = ("jmoead", "off"), ("jmoead", kept), ("jax", "off"), ("pygmo", "off")
+            times = side_by_side(rounds, *(partial(process, side, runs, cache) for side, cache in sides))
+            seconds = [own.seconds for own in times]
+            rows.append([str(runs), *(f"{own:.2f}" for own in (*seconds, seconds[1] / seconds[2]))])
+    return markdown(
+        ["Runs", "First process, s", "Later ones, s", "JAX alone, s", "pygmo, s", "Later over JAX alone"],
+        rows,
+    )

@@ -1,4 +1,4 @@
-"""Runs of ZDT1 as a user's whole script: `python -m experiments.benchmarks.whole jmoead|pygmo RUNS`."""
+"""Runs of ZDT1 as a user's whole script: `python -m experiments.benchmarks.whole jmoead|pygmo|jax RUNS`."""
 
 import sys
 
@@ -6,8 +6,7 @@ import sys
 def with_jmoead(runs: int) -> None:
     import jmoead as jm
 
-    problem = jm.problems.get("zdt1")
-    jm.solve(problem, jm.presets.moead_2007(problem, update="generational"), generations=250, runs=runs)
+    jm.solve(jm.problems.get("zdt1"), generations=250, runs=runs)
 
 
 def with_pygmo(runs: int) -> None:
@@ -19,5 +18,12 @@ def with_pygmo(runs: int) -> None:
         pygmo_runs.many_runs(pool, pygmo_runs.Workload(), runs)
 
 
+def only_jax(runs: int) -> None:
+    import equinox  # noqa: F401
+    import jax
+
+    jax.devices()
+
+
 if __name__ == "__main__":
-    {"jmoead": with_jmoead, "pygmo": with_pygmo}[sys.argv[1]](int(sys.argv[2]))
+    {"jmoead": with_jmoead, "pygmo": with_pygmo, "jax": only_jax}[sys.argv[1]](int(sys.argv[2]))

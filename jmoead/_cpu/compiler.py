@@ -124,7 +124,7 @@ def _compiled(lowered: jax.stages.Lowered, options: Options, how: str, refused: 
     except Exception:
         if not (dropped := [name for name in options if not _is_accepted(name, options[name])]):
             raise
-        executable = lowered.compile({name: options[name] for name in options if name not in dropped})
+        executable = lowered.compile({name: options[name] for name in options if name not in dropped})  # type: ignore[misc]
     setback = " and ".join(filter(None, [refused, *(f"the option {name}" for name in dropped)]))
     return Compilation(executable, f"{how}; XLA refused {setback}" if setback else how, setback)
 
@@ -132,7 +132,7 @@ def _compiled(lowered: jax.stages.Lowered, options: Options, how: str, refused: 
 def _is_accepted(name: str, value: str | int | bool) -> bool:
     try:
         with jax.default_device(jax.local_devices(backend="cpu")[0]):
-            jax.jit(lambda x: x + x).lower(np.float32(0)).compile({name: value})
+            jax.jit(lambda x: x + x).lower(np.float32(0)).compile({name: value})  # type: ignore[dict-item]
     except Exception:
         return False
     return True

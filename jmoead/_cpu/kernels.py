@@ -1,5 +1,6 @@
 """Array operations whose plain spelling compiles badly for the CPU. Elsewhere they are the plain ones."""
 
+import functools
 import weakref
 from collections.abc import Callable, Sequence
 from typing import TypeVar
@@ -15,6 +16,8 @@ from jaxtyping import Array, ArrayLike, Bool, Float, Int, PyTree, Shaped
 from jmoead._cpu.hints import hinted
 
 T = TypeVar("T")
+
+_TRIPS_FOR_EACH_TEST = 8
 
 
 def _primitive(name: str, plain: Callable[..., Array], cpu: Callable[..., Array]) -> Primitive:
@@ -262,6 +265,22 @@ def shortcut(applies: Bool[Array, ""], quick: Callable[[], T], general: Callable
     """`general()`, or on a CPU `quick()` where that applies. A GPU would wait longer for the branch."""
     general = jax.jit(general)
     return lax.platform_dependent(cpu=lambda: lax.cond(applies, quick, general), default=general)
+
+
+def repeat_while(is_wanted: Callable[[T], Array], change: Callable[[T], T], value: T) -> T:
+    """`lax.while_loop`. A GPU waits for the host at each test, so there it is made once in several trips."""
+    change = jax.jit(change)
+
+    def perhaps(_: Array, value: T) -> T:
+        return jax.tree.map(functools.partial(jnp.where, is_wanted(value)), change(value), value)
+
+    return lax.platform_dependent(
+        value,
+        cpu=functools.partial(lax.while_loop, is_wanted, change),
+        default=functools.partial(
+            lax.while_loop, is_wanted, functools.partial(lax.fori_loop, 0, _TRIPS_FOR_EACH_TEST, perhaps)
+        ),
+    )
 
 
 def when(condition: Bool[Array, ""], change: Callable[[T], T], value: T) -> T:

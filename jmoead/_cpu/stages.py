@@ -33,7 +33,8 @@ def with_lanes_on_top(program: ClosedJaxpr) -> ClosedJaxpr:
 
 def _written_out(program: Program, operands: Sequence[Array]) -> list[Array]:
     jaxpr = body(program)
-    values = dict(zip([*jaxpr.constvars, *jaxpr.invars], [*constants(program), *operands], strict=True))
+    values = dict(zip(jaxpr.invars, operands, strict=True))
+    values.update(zip(jaxpr.constvars, constants(program), strict=True))  # type: ignore[arg-type]
     for equation in jaxpr.eqns:
         if _is_call(equation) and _holds_many_lanes(equation):
             given = [atom.val if isinstance(atom, Literal) else values[atom] for atom in equation.invars]

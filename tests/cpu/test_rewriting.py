@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 from jax import lax
 
-from jmoead._cpu.compiler import fits_one_kernel
+from jmoead._cpu.compiler import obstacle
 from jmoead._cpu.jaxprs import all_equations
 from jmoead._cpu.rewriting import rewritten
-from jmoead._cpu.spellings import SPELLINGS
+from jmoead._cpu.spellings import SPELLINGS, WITHOUT_OPTIONS
 
 AWKWARD = np.array([-np.inf, -2, -1e-30, -0.0, 0, 1, 1, 3e38, np.inf, np.nan, -np.nan], np.float32)
 
@@ -44,4 +44,36 @@ def test_the_results_are_the_same(name):
     before, after = (function.trace(x, i).jaxpr for function in (plain, ours))
     assert {equation.primitive.name for equation in all_equations(before)} & set(SPELLINGS)
     assert not {equation.primitive.name for equation in all_equations(after)} & set(SPELLINGS)
-    assert fits_one_kernel(after.jaxpr)
+    assert obstacle(after) is None
+
+
+@pytest.mark.parametrize(
+    ("formula", "left", "right"),
+    [
+        ("ij,jk->ik", (10, 30), (30, 30)),
+        ("ij,kj->ik", (12, 19), (3, 19)),
+        ("ij,j->i", (30, 30), (30,)),
+        ("j,jk->k", (17,), (17, 9)),
+        ("j,j->", (40,), (40,)),
+        ("bij,bjk->bik", (3, 2, 5), (3, 5, 9)),
+        ("ibj,jcb->bic", (4, 3, 9), (9, 2, 3)),
+        ("ijk,kjl->il", (2, 3, 4), (4, 3, 11)),
+        ("i,j->ij", (3,), (9,)),
+    ],
+)
+@pytest.mark.parametrize("dtype", [np.float32, np.int32])
+def test_small_products_are_numpys(formula, left, right, dtype):
+    a, b = (np.random.default_rng(0).integers(-9, 9, shape).astype(dtype) for shape in (left, right))
+    ours = jax.jit(rewritten(lambda a, b: jnp.einsum(formula, a, b)))
+    np.testing.assert_array_equal(ours(a, b), np.einsum(formula, a, b), strict=True)
+    assert obstacle(ours.trace(a, b).jaxpr) is None
+
+
+@pytest.mark.parametrize("name", ["sum", "min", "max", "all", "any"])
+def test_long_reductions_are_numpys(name):
+    x = np.random.default_rng(0).integers(-9, 9, (3, 70)).astype(np.float32)
+    x[0, 5], x[1, 9] = np.nan, -np.inf
+    for values in (x, x[2].astype(np.int32), x > -9, np.ones(50, bool), np.zeros(50, bool)):
+        ours = jax.jit(rewritten(lambda x: getattr(x, name)(-1), WITHOUT_OPTIONS))
+        np.testing.assert_array_equal(ours(values), getattr(values, name)(-1))
+        assert "reduce" in {equation.primitive.name for equation in all_equations(ours.trace(values).jaxpr)}

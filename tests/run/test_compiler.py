@@ -1,3 +1,7 @@
+import os
+import subprocess
+import sys
+
 import jax
 import jax.numpy as jnp
 import numpy as np
@@ -46,13 +50,44 @@ def test_one_kernel_gives_what_the_plain_steps_give(kernels):
     np.testing.assert_allclose(result.X, state.X, atol=1e-5)
 
 
-@pytest.mark.parametrize("obstacle", ["linear algebra", "an option that XLA refuses"])
-def test_a_run_that_cannot_be_one_kernel_is_still_solved(kernels, monkeypatch, obstacle):
-    problem = problem_of(
-        (lambda x: jnp.linalg.eigvalsh(jnp.diag(x))) if obstacle == "linear algebra" else jnp.sqrt
-    )
-    if obstacle != "linear algebra":
-        monkeypatch.setitem(compiler._WHOLE, "xla_no_such_option", True)
+def test_a_run_that_cannot_be_one_kernel_is_still_solved_and_says_why(kernels, tmp_path):
+    problem = problem_of(lambda x: jnp.linalg.eigvalsh(jnp.diag(x)))
     result = solved(problem)
-    assert kernels == [False, False]
+    assert kernels == [False, False] and result.compilation.startswith("operation by operation, as ")
     np.testing.assert_allclose(result.F, problem.evaluate(result.X), atol=1e-6)
+    result.save(tmp_path / "result.npz")
+    assert jm.load(tmp_path / "result.npz").compilation == result.compilation
+
+
+def test_only_the_option_that_xla_refuses_is_dropped(kernels, monkeypatch):
+    monkeypatch.setitem(compiler._KERNEL_OPTIONS, "xla_no_such_option", True)
+    with pytest.warns(RuntimeWarning, match="refused the option xla_no_such_option") as said:
+        results = [solved(problem_of(function)) for function in (jnp.sqrt, jnp.sin)]
+    assert len(said) == 1 and kernels.count(True) == 4
+    assert {own.compilation for own in results} == {"one kernel; XLA refused the option xla_no_such_option"}
+
+
+def test_a_kernel_that_xla_refuses_is_compiled_the_ordinary_way(monkeypatch):
+    monkeypatch.setattr(compiler, "_COMPUTES", compiler._COMPUTES | {"sort"})
+    problem = problem_of(lambda x: jnp.sort(jnp.tile(x, 600))[::1199])
+    with pytest.warns(RuntimeWarning, match="refused this program as one kernel"):
+        result = solved(problem)
+    assert result.compilation.startswith("operation by operation; XLA refused")
+    np.testing.assert_allclose(result.F, problem.evaluate(result.X), atol=1e-6)
+
+
+def test_jax_may_remove_its_experimental_modules(tmp_path):
+    script = """
+import sys, warnings
+import equinox, jax
+for name in ("xla_metadata", "serialize_executable"):
+    sys.modules["jax.experimental." + name] = None
+import jmoead as jm
+problem, algorithm, key = jm.problems.get("zdt1", n_var=2), jm.NSGA2(8), jax.random.key(0)
+with warnings.catch_warnings(record=True) as said:
+    result = jm.solve(problem, algorithm, generations=2)
+    state = jm.step(key, jm.init(key, problem, algorithm), problem, algorithm)
+assert len(said) == 1 and "refused a request for one kernel" in result.compilation and state.generation == 1
+"""
+    settings = {"JMOEAD_CACHE": str(tmp_path), "JAX_DISABLE_MOST_OPTIMIZATIONS": "1"}
+    subprocess.run([sys.executable, "-c", script], check=True, env=os.environ | settings)

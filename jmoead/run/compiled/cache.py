@@ -60,8 +60,8 @@ def load(place: Path, key: str, devices: Sequence[jax.Device]) -> Entry | None:
             return None
         from jax.experimental.serialize_executable import deserialize_and_load
 
-        serialized, how, outputs = pickle.loads(content)
-        executable = deserialize_and_load(*serialized, backend=devices[0].client, execution_devices=devices)
+        (code, takes, gives), how, outputs = pickle.loads(content)
+        executable = deserialize_and_load(code, takes, gives, devices[0].client, devices)
         with contextlib.suppress(OSError):
             os.utime(path)
         return Entry(Compilation(executable, how), outputs)

@@ -59,7 +59,7 @@ def jit(function: Callable[..., PyTree] | None = None, /, **options: object) -> 
 
     @functools.wraps(function)
     def call(*args: PyTree, **kwargs: PyTree) -> PyTree:
-        if is_tracing() or not lanes.is_one_cpu() or jax.config.jax_disable_jit:
+        if is_tracing() or not lanes.is_one_cpu() or jax.config.jax_disable_jit:  # type: ignore[attr-defined]
             return plain(*args, **kwargs)
         moving, fixed = _without(static, args, kwargs) if static else ((args, kwargs), ())
         leaves, structure = jax.tree.flatten(moving)
@@ -72,12 +72,17 @@ def jit(function: Callable[..., PyTree] | None = None, /, **options: object) -> 
             if len(known) >= _REMEMBERED_SIGNATURES:
                 known.clear()
             run = known[signature] = _compiled(
-                lambda *leaves: _call_with(function, fixed, *structure.unflatten(leaves)), leaves
+                lambda *leaves: _call_with(function, fixed, *jax.tree.unflatten(structure, leaves)), leaves
             )
         return run(leaves) if run else plain(*args, **kwargs)
 
-    vars(call).update(trace=plain.trace, lower=plain.lower, eval_shape=plain.eval_shape)
-    vars(call).update(clear_cache=lambda: (known.clear(), plain.clear_cache())[0])
+    def clear_cache() -> None:
+        known.clear()
+        plain.clear_cache()
+
+    vars(call).update(
+        trace=plain.trace, lower=plain.lower, eval_shape=plain.eval_shape, clear_cache=clear_cache
+    )
     return call
 
 
@@ -142,13 +147,13 @@ def _compiled(function: Callable[..., PyTree], leaves: list[Array]) -> Callable[
     program, structure = with_lanes_on_top(traced), jax.tree.structure(results)
     if not has_stages(program):
         whole = _program(as_function(program), _shapes(body(program).invars))
-        return lambda leaves: structure.unflatten(whole(*leaves))
-    program, constants = without_constants(program)
-    constants, parts = jax.device_put(list(constants)), stages(body(program))
+        return lambda leaves: jax.tree.unflatten(structure, whole(*leaves))
+    opened, constants = without_constants(program)
+    constants, parts = jax.device_put(list(constants)), stages(body(opened))
     runs = list(map(_runner, parts))
 
     def run_stages(leaves: list[Array]) -> PyTree:
-        values = dict(zip(body(program).invars, [*constants, *leaves], strict=True))
+        values = dict(zip(body(opened).invars, [*constants, *leaves], strict=True))
         for part, run in zip(parts, runs, strict=True):
             found = run(*(values[variable] for variable in part.reads))
             values.update(zip(part.writes, found, strict=False))

@@ -9,6 +9,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 import jax
 from jaxtyping import PyTree
 
+from jmoead._collector import paused
 from jmoead._cpu import compiler
 from jmoead._cpu.compiler import Compilation
 from jmoead.core.tracing.fingerprint import fingerprint
@@ -31,6 +32,7 @@ class Program:
         outputs: once it is traced, gives the shapes of its results as a pytree.
     """
 
+    @paused()
     def __init__(
         self,
         jitted: Callable[[bool], jax.stages.Wrapped],
@@ -94,7 +96,7 @@ class Program:
 
 def _freshly(finish: Callable[[], Compilation]) -> tuple[Compilation, bool]:
     """And whether XLA compiled it just now. What JAX loads from its own cache cannot be saved again whole."""
-    if not jax.config.jax_compilation_cache_dir:
+    if not jax.config.values["jax_compilation_cache_dir"]:
         return finish(), True
     thread, events = threading.get_ident(), []
 

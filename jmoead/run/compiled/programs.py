@@ -179,7 +179,9 @@ def starting(
         loop, judge = layout.rebuilt(shared, own)
         state, scored = loop.start(generation_key(shared[0], own[0], 0), rows[0] if rows else None)
         report = Report(
-            scored if keeps_scored else None, None, judge and judge.score(state.population, state.maximize)
+            scored if keeps_scored else None,
+            None,
+            judge.score(state.population, state.maximize) if judge else None,
         )
         return without_offspring(state), jax.tree.map(lambda leaf: leaf[None], report)
 
@@ -232,11 +234,11 @@ def advancing(
             )
             return (index < shared[-1]) & is_live
 
-        first, standing = jax.tree.unflatten(structure, carried), judge and Standing(*own[-3:])
+        first, standing = jax.tree.unflatten(structure, carried), Standing(*own[-3:]) if judge else None
         entry = generation.eval_shape(first, standing)[2]
         blank = jax.tree.map(lambda leaf: jnp.zeros((recording.length, *leaf.shape), leaf.dtype), entry)
         _, state, _, report = lax.while_loop(goes_on, step, (jnp.int32(0), first, standing, blank))
-        return state, report._replace(made=judge and state.generation - first.generation)
+        return state, report._replace(made=state.generation - first.generation if judge else None)
 
     shared, own = layout.arguments()
     shared.append(jax.ShapeDtypeStruct((), np.int32))

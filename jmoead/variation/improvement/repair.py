@@ -9,7 +9,17 @@ import numpy as np
 from jax import lax
 from jaxtyping import Array, Bool, Float, Int
 
-from jmoead._cpu.kernels import first_least, map_rows, resize, settle, take, vector_width, widened, write_rows
+from jmoead._cpu.kernels import (
+    first_least,
+    map_rows,
+    repeat_while,
+    resize,
+    settle,
+    take,
+    vector_width,
+    widened,
+    write_rows,
+)
 from jmoead.core.checks import float_dtype, one_of
 from jmoead.core.problem import BaseProblem, Problem
 from jmoead.core.solutions import Solutions
@@ -134,9 +144,9 @@ def _repaired(
 
     overfull: Callable[[_Packing], Array] = lambda packing: (packing.totals[n_obj:] > capacities).any()  # noqa: E731
     packing = _Packing(x, settle(jnp.where(x[None], items, 0).sum(1, dtype=np.int32)))
-    packing = lax.while_loop(overfull, remove, packing)
+    packing = repeat_while(overfull, remove, packing)
     if not refill:
         return packing
-    return lax.while_loop(
+    return repeat_while(
         lambda found: found[2], lambda found: best_addition(move(*found[:2], 1)), best_addition(packing)
     )[0]
