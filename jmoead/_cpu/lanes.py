@@ -124,7 +124,16 @@ def _as_kernel(*operands: Array, program: Program, lanes: tuple[int, ...]) -> Se
         return _vmapped(*operands, program=program, lanes=lanes)
     return as_one_kernel(
         functools.partial(in_turn, program=rewritten_program(_for_cpu(program), WITHOUT_OPTIONS), lanes=lanes)
-    )(*operands)
+    )(*_hidden(operands))
+
+
+def _hidden(operands: Sequence[Array]) -> Sequence[Array]:
+    """XLA would move a constant operand into the kernel, and then abort over the unused argument.
+
+    It does not look through this call, which the result of a loop keeps from being constant itself.
+    """
+    unknown = lax.while_loop(lambda count: count > 1, lambda count: count >> 1, jnp.int32(8))
+    return hints.hinted(jax.jit(lax.optimization_barrier)([*operands, unknown]), inlineable="false")[:-1]
 
 
 def _shapes(*_: ShapedArray, program: Program, lanes: tuple[int, ...]) -> list[ShapedArray]:

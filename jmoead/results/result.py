@@ -16,7 +16,7 @@ _AS_ARRAYS = "X", "F", "violation", "evaluations", "gradients", "failures", "fea
 _IN_A_HISTORY = "generations", "evaluations", "indicator", "F", "X", "violation"
 _IN_THE_HEADER = (
     *("generations", "stopped", "thinned", "runs", "seed", "problem_name", "maximize", "objective_names"),
-    *("variable_names", "categories", "seconds", "compile_seconds", "device", "settings", "compilation"),
+    *("variable_names", "categories", "seconds", "compile_seconds", "device", "settings"),
 )
 
 EachRun: TypeAlias = Any
@@ -101,12 +101,15 @@ class Result:
     """Wall time for all runs together, without compilation."""
     compile_seconds: float
     device: str
-    compilation: str = ""
-    """How the loop was compiled: "one kernel", or "operation by operation" and why. Empty if not known."""
     settings: store.Header
-    """The algorithm with its defaults filled in, the stopping rules and the versions, as plain data."""
+    """The algorithm with its defaults filled in, the stopping rules and the software, as plain data."""
     _archives: list[tuple[np.ndarray, np.ndarray]] | None = None
     """X and F, for each run."""
+
+    @property
+    def compilation(self) -> str:
+        """Either "one kernel", or "operation by operation" and why. Empty if not known."""
+        return self.settings.get("compilation", "")
 
     def front(self, run: int = 0) -> Front:
         """The best that one run found: its archive if one was kept, or else from its last population."""
@@ -186,8 +189,7 @@ def restored_header(header: store.Header) -> store.Header:
     """With the tuples and integer keys that JSON cannot hold."""
     tuples = {name: tuple(header[name]) for name in ("maximize", "objective_names", "variable_names")}
     return (
-        {"compilation": ""}  # which format 1 does not hold
-        | header
+        header
         | tuples
         | {"categories": {int(column): tuple(names) for column, names in header["categories"].items()}}
     )

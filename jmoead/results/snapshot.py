@@ -82,4 +82,3 @@ class Account(NamedTuple):
     compile_seconds: float
     device: str
     settings: Header
-    compilation: str

@@ -12,6 +12,7 @@ import jax
 import numpy as np
 from jaxtyping import ArrayLike, Shaped, UInt32
 
+from jmoead._cpu.compiler import ORDINARY
 from jmoead._version import __version__
 from jmoead.algorithms.moead.algorithm import MOEAD
 from jmoead.core.algorithm import Algorithm, Effort
@@ -40,7 +41,7 @@ class Usage:
     seconds: float = 0.0
     compile_seconds: float = 0.0
     device: str = "cpu"
-    compilation: str = ""
+    compilation: str = ORDINARY
 
 
 @dataclass(frozen=True, eq=False)
@@ -145,6 +146,7 @@ class Job:
             "target": watch.target,
             "stagnation": watch.stagnation,
             "history_every": watch.every,
+            "compilation": usage.compilation,
             "versions": {"jmoead": __version__, "jax": jax.__version__, "numpy": np.__version__},
         }
         names = (
@@ -162,7 +164,6 @@ class Job:
             usage.compile_seconds,
             usage.device,
             settings,
-            usage.compilation,
         )
 
     def memory_needed(self) -> tuple[int, int]:

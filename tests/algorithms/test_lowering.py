@@ -14,12 +14,12 @@ REAL, CONSTRAINED = jm.problems.get("zdt1", n_var=10), jm.problems.get("bnh")
 KNAPSACK = jm.problems.get("knapsack", n_items=20)
 TOUR = jm.Problem(lambda x: [abs(jnp.diff(x)).sum(), x[::2].sum()], jm.Permutation(8))
 SIZE = {"pop_size": 24}
-# The last entry counts the loops of a generation whose length a GPU does not know beforehand.
+# The last entry counts the loops and branches of a generation whose course a GPU does not know beforehand.
 CASES = {
     "default": (REAL, jm.MOEAD(**SIZE), 1),
     "default, constrained": (CONSTRAINED, jm.MOEAD(**SIZE), 1),
     "default, permutations": (TOUR, jm.MOEAD(**SIZE), 1),
-    "default, knapsack": (KNAPSACK, jm.MOEAD(**SIZE), 1),
+    "default, knapsack": (KNAPSACK, jm.MOEAD(**SIZE), 2),
     "2007, generational": (REAL, jm.presets.moead_2007(REAL, update="generational", **SIZE), 0),
     "2007, sequential": (REAL, jm.presets.moead_2007(REAL, **SIZE), 0),
     "2007, knapsack": (KNAPSACK, jm.presets.moead_2007(KNAPSACK, **SIZE), 1),
@@ -27,8 +27,8 @@ CASES = {
     "de, generational": (REAL, jm.presets.moead_de(REAL, update="generational", **SIZE), 0),
     "dra": (REAL, jm.presets.moead_dra(REAL, **SIZE), 0),
     "nsga2": (REAL, jm.NSGA2(**SIZE), 1),
-    "nsga3": (REAL, jm.NSGA3(**SIZE), 2),
-    "mogls": (KNAPSACK, jm.MOGLS(), 1),
+    "nsga3": (REAL, jm.NSGA3(**SIZE), 1),
+    "mogls": (KNAPSACK, jm.MOGLS(), 2),
     "a user's": (REAL, SMSEMOA(), 1),
 }
 
@@ -46,7 +46,9 @@ def uncounted_loops(jaxpr):
         inner = list(jaxprs_in_params(equation.params))
         if platforms := equation.params.get("branches_platforms"):
             inner = [own for own, names in zip(inner, platforms, strict=True) if names is None]
-        found += (equation.primitive.name == "while") + sum(map(uncounted_loops, inner))
+        found += (equation.primitive.name in ("while", "cond") and not platforms) + sum(
+            map(uncounted_loops, inner)
+        )
     return found
 
 
@@ -58,4 +60,4 @@ def test_a_gpu_seldom_waits_for_the_host(name):
     traced = jax.jit(jax.vmap(lambda key, state: loop.advance(key, state))).trace(keys, states)
     text = traced.lower(lowering_platforms=("cuda",)).as_text()
     assert uncounted_loops(traced.jaxpr.jaxpr) == expected
-    assert "stablehlo.case" not in text and "callback" not in text
+    assert text.count("stablehlo.while") >= expected and "callback" not in text

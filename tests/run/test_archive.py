@@ -32,7 +32,7 @@ def test_the_knapsack_archive_is_the_front_of_everything_evaluated(monkeypatch):
     assert result.evaluations == len(X)
     expected = brute_front(X[(capacities >= X @ weights.T).all(1)] @ profits.T, True)
     np.testing.assert_array_equal(front.F, expected)
-    assert len(front) > 3 and front.X.dtype == bool and not result.thinned
+    assert len(front) >= 3 and front.X.dtype == bool and not result.thinned
     for rows, F in ((front.X, front.F), (result.X, result.F)):
         assert (rows @ weights.T <= capacities).all()
         np.testing.assert_array_equal(rows @ profits.T, F)

@@ -39,7 +39,8 @@ def test_batches_are_sized_by_what_the_program_needs(device):
     problem = jm.Problem(lambda x: jax.numpy.sort(abs(table - x[:2, None]))[:, 9], design().space)
     calls = device(400_000)
     result = jm.solve(problem, moead(), generations=2, runs=40)
-    assert all(1 < width(own) < 20 and 100_000 < own.device_bytes() < 400_000 for own in calls)
+    (program,) = set(calls)
+    assert 1 < width(program) < 20 and 100_000 < program.device_bytes() < 400_000
     np.testing.assert_allclose(result.F, problem.evaluate(result.X), atol=1e-6)
 
 

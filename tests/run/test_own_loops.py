@@ -86,6 +86,15 @@ def test_large_sums_and_products_in_a_users_jit():
     np.testing.assert_allclose(state.F, problem.evaluate(state.X), rtol=1e-4)
 
 
+@pytest.mark.usefixtures("optimized")
+def test_steps_whose_arguments_are_all_constants():
+    init, step = ours(jm.presets.moead_2007(PROBLEM, pop_size=8))
+    key = np.array([0, 7], np.uint32)
+    first = init(key)
+    found = jax.jit(lambda: (init(key).X, step(key, first).X))()
+    np.testing.assert_allclose(found, [first.X, step(key, first).X], atol=1e-5)
+
+
 def test_a_step_can_be_differentiated():
     def last(steps, scale):
         problem = jm.Problem(lambda x, scale: scale * x**2, jm.Real(0, 1, 2), data=scale)
@@ -95,7 +104,7 @@ def test_a_step_can_be_differentiated():
     value, slope = jax.jvp(
         jax.jit(functools.partial(last, functools.partial(jm.step, KEYS[1]))), [2.0], [1.0]
     )
-    assert slope == pytest.approx(value / 2, rel=1e-5)
+    np.testing.assert_allclose(slope, value / 2, rtol=1e-5)
 
 
 def test_a_python_loop_resolves_once(monkeypatch):
@@ -111,7 +120,7 @@ def test_a_python_loop_resolves_once(monkeypatch):
 def test_jit_takes_what_jax_jit_takes(capsys):
     traces = []
 
-    @jm.jit(static_argnames="count", donate_argnums=0)
+    @jm.jit(static_argnames="count", keep_unused=True)
     def top(x, count=2, *, shift=0.0):
         """The greatest."""
         traces.append(count)

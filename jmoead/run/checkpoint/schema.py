@@ -19,7 +19,7 @@ _ARCHIVE = "archive/X", "archive/costs", "archive/thinned", "archive/bound"
 _JOURNAL = "journal/X", "journal/F", "journal/G", "journal/done"
 _ACCOUNT = (
     *("runs", "seed", "problem_name", "maximize", "objective_names", "variable_names", "categories"),
-    *("seconds", "compile_seconds", "device", "settings", "compilation"),
+    *("seconds", "compile_seconds", "device", "settings"),
 )
 
 
