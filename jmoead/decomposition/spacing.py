@@ -3,111 +3,130 @@
 Points are columns: `(n_obj, points)`. Distances are squared throughout.
 """
 
-from typing import NamedTuple
-
 import jax.numpy as jnp
 import numpy as np
 from jax import lax
-from jaxtyping import Array, Bool, Float, Int
+from jaxtyping import Array, Float, Int, UInt32
 
-from jmoead._cpu.kernels import first_least, greater, lesser, row, settle, smallest, write_rows
+from jmoead._cpu.kernels import greater, settle, take
+from jmoead.decomposition.keys import as_keys, as_lengths, numbered, tag, untagged
 from jmoead.decomposition.scalarizers import total
+from jmoead.decomposition.sorting import ranks, sorted_order
+from jmoead.decomposition.windows import FAR, Windows
 
 _MOST_SWAPPED = 0.3
 _PUSH = 0.1
+_LAST = np.uint32(2**32 - 1)
 
 
-def distances(a: Float[Array, "n_obj a"], b: Float[Array, "n_obj b"]) -> Float[Array, "a b"]:
-    return total(jnp.square(x[:, None] - y[None]) for x, y in zip(a, b, strict=True))
+def distances(point: Float[Array, " n_obj"], others: Float[Array, "n_obj others"]) -> Float[Array, " others"]:
+    return total(lax.square(x - y) for x, y in zip(point, others, strict=True))
 
 
-def distances_within(points: Float[Array, "n_obj count"]) -> Float[Array, "count count"]:
-    """With each point infinitely far from itself."""
-    return jnp.where(jnp.eye(points.shape[1], dtype=bool), jnp.inf, distances(points, points))
+def _nearest_others(
+    members: Windows, points: Float[Array, "n_obj count"], size: int
+) -> tuple[UInt32[Array, "count size"], Int[Array, "count size"]]:
+    """For each member, the distances and the rows of the nearest others."""
+
+    def ranked(own: tuple[Array, Array], others: Array, rows: Array) -> tuple[Array, Array]:
+        apart = as_keys(distances(own[0], others[: len(points)]))
+        keys = settle(numbered(jnp.where(rows == own[1], _LAST, apart)))
+
+        def following(least: Array, _: None) -> tuple[Array, Array]:
+            # Keys that are already taken wrap round to the top.
+            found = least + (keys - least).min()
+            return found + 1, found
+
+        found = lax.scan(following, jnp.uint32(0), length=size)[1]
+        return untagged(found, len(rows)), members.row_at(tag(found, len(rows)), rows)
+
+    return members.map(ranked, (points, lax.iota(np.int32, points.shape[1])))
 
 
-def nearest(points: Float[Array, "n_obj count"], size: int) -> Int[Array, "count size"]:
-    """The `size` points nearest to each, starting with itself."""
-    count = points.shape[1]
-    own, bits = jnp.arange(count, dtype=np.int32), count.bit_length()
-    # With the index in the low bits of its distance, each rank takes one pass and no sort.
-    keys = lax.bitcast_convert_type(distances_within(points).astype(np.float32), np.int32)
-    keys = settle((keys >> bits << bits) | own[None])
-
-    def following(last: Array, _: None) -> tuple[Array, Array]:
-        found = jnp.where(keys > last[:, None], keys, np.iinfo(np.int32).max).min(1)
-        return found, found & (2**bits - 1)
-
-    others = lax.scan(following, jnp.full(count, -1, np.int32), length=size - 1)[1]
-    return jnp.concatenate([own[None], others]).T
+def neighborhood_windows(points: Float[Array, "n_obj count"], size: int) -> Windows:
+    """Wide enough to hold the `size` nearest on a curve, where all of them may lie on one side."""
+    return Windows.over(points, 2 * size)
 
 
-class _Choice(NamedTuple):
-    rows: Int[Array, " count"]
-    points: Float[Array, "count n_obj"]
-    gap: Float[Array, " count"]
-    """From each chosen point to the nearest other: -1 if it is not valid, infinite if it must stay."""
-    hole: Float[Array, " candidates"]
-    """From each valid candidate to the nearest chosen point."""
-    swaps_left: Int[Array, ""]
+def nearest(
+    points: Float[Array, "n_obj count"], size: int, windows: Windows | None = None
+) -> Int[Array, "count size"]:
+    """The `size` points nearest to each, starting with itself. In a large set, those within its window."""
+    own = lax.iota(np.int32, points.shape[1])[:, None]
+    if size == 1:
+        return own
+    members = (neighborhood_windows(points, size) if windows is None else windows).holding(points)
+    return jnp.concatenate([own, _nearest_others(members, points, size - 1)[1]], axis=1)
+
+
+def gaps(points: Float[Array, "n_obj count"]) -> UInt32[Array, " count"]:
+    """From each point to the nearest other."""
+
+    def gap(own: tuple[Array, Array], others: Array, rows: Array) -> Array:
+        return as_keys(jnp.where(rows == own[1], FAR**2, distances(own[0], others))).min()
+
+    return Windows.over(points).holding(points).map(gap, (points, lax.iota(np.int32, points.shape[1])))
 
 
 def spread_out(
-    candidates: Float[Array, "n_obj candidates"], valid: Bool[Array, " candidates"], count: int
+    members: Windows,
+    held: Float[Array, "n_obj count"],
+    spare: Float[Array, "n_obj spare"],
+    holes: UInt32[Array, " spare"],
 ) -> Int[Array, " count"]:
-    """Starts from the first `count` candidates, and moves the invalid and the crowded into the widest holes.
+    """For each held point, the spare one that takes its place, or -1.
 
-    The best chosen point in each objective stays.
+    Absent and crowded points make way for those in the widest holes. `members` hold the held points, and
+    `holes` are the distances from each spare point to the nearest of them, or 0 if it may not enter.
     """
-    own = jnp.arange(count, dtype=np.int32)
-    # Out of the way of the valid points, which lie near the unit cube.
-    held = settle(jnp.where(valid[None, :count], candidates[:, :count], 1e9))
-    stays = (first_least(held, axis=1)[:, None] == own[None]).any(0)
-    gap = jnp.where(valid[:count], jnp.where(stays, jnp.inf, smallest(distances_within(held))), -1)
-    hole = jnp.where(valid, smallest(distances(candidates, held)), -1)
-
-    def around(choice: _Choice, member: Array) -> tuple[Array, Array, Array]:
-        """A chosen point's nearest other, the distance to it, and the distance to the next."""
-        apart = distances(row(choice.points, member)[:, None], choice.points.T)[0]
-        apart = settle(jnp.where(own == member, jnp.inf, apart))
-        other = first_least(apart)
-        return other, row(apart, other), smallest(jnp.where(own == other, jnp.inf, apart))
-
-    def swap(choice: _Choice) -> _Choice:
-        member, widest = first_least(choice.gap), first_least(-choice.hole)
-        partner, apart, room = around(choice, member)
-        partner_room = around(choice, partner)[2]
-        is_invalid = row(choice.gap, member) < 0
-        partner_leaves = ~is_invalid & (partner_room < room) & (row(choice.gap, partner) < jnp.inf)
-        leaving, staying = (
-            jnp.where(partner_leaves, partner, member),
-            jnp.where(partner_leaves, member, partner),
-        )
-        width = row(choice.hole, widest)
-        helps = (width > jnp.where(is_invalid, 0, apart)) & (row(choice.gap, member) < jnp.inf)
-        leaving, width = settle((leaving, width))
-        entering = settle(jnp.where(helps, widest, row(choice.rows, leaving)))
-        point = lax.dynamic_slice_in_dim(candidates, entering, 1, 1, allow_negative_indices=False)
-        is_free = (choice.gap >= 0) & (choice.gap < jnp.inf)
-        gap = jnp.where(
-            (own == staying) & ~is_invalid, jnp.where(partner_leaves, room, partner_room), choice.gap
-        )
-        gap = jnp.where(is_free, lesser(gap, distances(point, choice.points.T)[0]), choice.gap)
-        return _Choice(
-            write_rows(choice.rows, leaving, entering[None]),
-            write_rows(choice.points, leaving, point.T),
-            jnp.where(own == leaving, width, gap),
-            lesser(choice.hole, distances(point, candidates)[0]),
-            jnp.where(helps, choice.swaps_left - 1, 0),
-        )
-
-    start = _Choice(own, held.T, gap, hole, jnp.int32(max(int(_MOST_SWAPPED * count), 1)))
-    return lax.while_loop(lambda choice: choice.swaps_left > 0, swap, start).rows
+    count = held.shape[1]
+    gap, holes = _crowding(members, held), _narrowed(spare, holes)
+    most = min(max(int(_MOST_SWAPPED * count), 1), len(holes))
+    # The most crowded point is paired with the widest hole, the next with the next, and so on.
+    place = ranks(gap)
+    entering = take(sorted_order(~holes), jnp.minimum(place, most - 1))
+    helps = (place < most) & (take(holes, entering) > gap)
+    return jnp.where(helps, entering, -1)
 
 
-def repelled(points: Float[Array, "n_obj count"]) -> Float[Array, "n_obj count"]:
+def _crowding(members: Windows, held: Float[Array, "n_obj count"]) -> UInt32[Array, " count"]:
+    """The gap beside each point that may leave: 0 if it is absent, and the largest key if it must stay.
+
+    Of two that are each other's nearest, the one with less room on its other sides may leave. The best in
+    each objective stays.
+    """
+    count = held.shape[1]
+    own = lax.iota(np.int32, count)
+    apart, rows = _nearest_others(members, held, 2)
+    stays = (tag(settle(numbered(as_keys(held)).min(1)), count)[:, None] == own).any(0)
+    partner, room = jnp.minimum(rows[:, 0], count - 1), settle(jnp.where(stays, _LAST, apart[:, 1]))
+    rival = take(room, partner)
+    is_tighter = (room < rival) | ((room == rival) & (own < partner))
+    leaves = (room < _LAST) & (take(partner, partner) == own) & is_tighter
+    return settle(jnp.where(held[0] < FAR, jnp.where(leaves, apart[:, 0], _LAST), 0))
+
+
+def _narrowed(spare: Float[Array, "n_obj spare"], holes: UInt32[Array, " spare"]) -> UInt32[Array, " spare"]:
+    """As if each point in a wider hole had entered, so that no hole is filled twice."""
+    widths = as_lengths(holes).astype(spare.dtype)
+    values = settle(jnp.concatenate([spare, widths[None]]))
+
+    def narrowed(own: tuple[Array, Array], others: Array, rows: Array) -> Array:
+        (point, width), row = (own[0][:-1], own[0][-1]), own[1]
+        is_wider = (others[-1] > width) | ((others[-1] == width) & (rows < row))
+        return as_keys(jnp.where(is_wider, distances(point, others[:-1]), width)).min()
+
+    return Windows.over(spare).holding(values).map(narrowed, (values, lax.iota(np.int32, len(holes))))
+
+
+def repelled(points: Float[Array, "n_obj count"], windows: Windows) -> Float[Array, "n_obj count"]:
     """One step in which each point moves away from those near it."""
-    apart = settle(greater(distances_within(points), 1e-20))
-    push = settle(jnp.square(settle(smallest(apart))[:, None] / apart))
-    force = jnp.stack([((x[:, None] - x[None]) * push).sum(1) for x in points])
-    return points + _PUSH * force
+
+    def force(own: tuple[Array, Array], others: Array, rows: Array) -> Array:
+        point, row = own
+        apart = settle(jnp.where(rows == row, FAR**2, greater(distances(point, others), 1e-20)))
+        gap = settle(as_lengths(as_keys(apart).min()))
+        return ((point[:, None] - others) * lax.square(gap / apart)).sum(1)
+
+    own = points, lax.iota(np.int32, points.shape[1])
+    return points + _PUSH * windows.holding(points).map(force, own).T

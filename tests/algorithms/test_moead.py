@@ -140,7 +140,6 @@ def test_a_batched_run_lowers_for_cuda_without_callbacks_or_cpu_hints(problem, b
         ({"weights": np.eye(3)}, "3 columns"),
         ({"weights": np.eye(2), "pop_size": 3}, "leave pop_size out"),
         ({"adapt": True, "scalarizer": jm.WeightedSum()}, "along their weights"),
-        ({"adapt": True, "pop_size": 5000}, "leave adapt out"),
         ({"local_mating": 2}, "within"),
         ({"crossover": jm.variation.PolynomialMutation()}, "must be a crossover"),
         ({"mutation": jm.variation.BitFlip()}, "Real space"),

@@ -2,39 +2,20 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 import pytest
-from scipy.spatial.distance import cdist, pdist
 
 import jmoead as jm
+from jmoead._cpu.compiler import obstacle
+from jmoead._cpu.jaxprs import all_equations
 from jmoead.core.solutions import Solutions
-from jmoead.decomposition import lattice, neighborhoods
+from jmoead.decomposition import lattice, neighborhoods, spread_weights
 from jmoead.decomposition.adaptation import first_survey, followed_front
 from jmoead.decomposition.allocation import Utilities, allocated, updated_utilities
 from jmoead.decomposition.part import Adapted, Generation
-from jmoead.decomposition.spacing import nearest, spread_out
+from jmoead.decomposition.placement import Placement, placed
 from jmoead.decomposition.subproblem import Subproblem
 
 WEIGHTS = lattice(3, 6).astype(np.float32)
 FIRST = Subproblem(jm.Tchebycheff(inverse=True, augment=2e-3), WEIGHTS, jnp.zeros(3), None, (False,) * 3)
-
-
-def test_nearest_agrees_with_a_sort():
-    points = np.random.default_rng(0).random((33, 3), np.float32)
-    np.testing.assert_array_equal(nearest(points.T, 6), cdist(points, points).argsort(1)[:, :6])
-
-
-def test_spreading_fills_holes_with_valid_candidates_and_keeps_the_ends():
-    along = np.append(np.linspace(0.4, 0.6, 20), np.random.default_rng(0).random(200)).astype(np.float32)
-    valid, rows, spread = (
-        (along < 0.45) | (along > 0.55),
-        np.arange(20),
-        jax.jit(spread_out, static_argnums=2),
-    )
-    for _ in range(8):
-        order = np.append(rows, np.arange(20, 220))
-        rows = order[spread(np.stack([along, 1 - along])[:, order], valid[order], 20)]
-    assert valid[rows].all()
-    assert pdist(along[rows, None]).min() > 0.025
-    assert cdist(along[valid, None], along[rows, None]).min(1).max() < 0.045
 
 
 @jax.jit
@@ -69,14 +50,58 @@ def test_weights_move_only_where_the_front_leaves_the_simplex_empty(is_inverted)
     population = adaptation.population
     np.testing.assert_array_equal(population.X, population.costs)
     values = FIRST.scalarizer(front.reshape(-1, 1, 3), adaptation.weights[None], np.zeros(3))
-    np.testing.assert_allclose(
-        FIRST.scalarizer(population.costs, adaptation.weights, np.zeros(3)), values.min(0), 1e-5
-    )
+    own = FIRST.scalarizer(population.costs, adaptation.weights, np.zeros(3))
+    np.testing.assert_allclose(own, values.min(0), 1e-5)
     if is_inverted:
         assert adaptation.weights.max() < 0.53 and len(np.unique(population.X, axis=0)) == 28
         np.testing.assert_array_equal(adaptation.neighbors, neighborhoods(adaptation.weights, 5))
     else:
         np.testing.assert_array_equal(adaptation.weights, WEIGHTS)
+
+
+@pytest.mark.parametrize(("count", "n_obj"), [(1, 2), (2, 3), (5, 2), (40, 2), (40, 4), (400, 2)])
+def test_no_weight_is_left_with_a_worse_solution_than_a_member_and_none_takes_an_infeasible_child(
+    count, n_obj
+):
+    rng, weights = np.random.default_rng(count), spread_weights(count, n_obj).astype(np.float32)
+    costs = rng.dirichlet(np.ones(n_obj), 3 * count).astype(np.float32)
+    violation = np.where(rng.random(3 * count) < np.repeat([0.03, 0.3, 0.3], count), np.float32(1), 0)
+    first = Subproblem(FIRST.scalarizer, weights, jnp.zeros(n_obj), None, (False,) * n_obj)
+    now = Placement(weights, neighborhoods(weights, min(count, 3)), np.arange(count, dtype=np.int32))
+    new = jax.jit(placed, static_argnums=4)(costs, violation, first, now, 2, 1)
+    np.testing.assert_allclose(new.weights.sum(1), 1, 1e-5)
+    assert new.weights.min() >= 0 and not violation[new.rows].any()
+    values = np.array(FIRST.scalarizer(costs[:, None], new.weights[None], np.zeros(n_obj)))
+    of_members = values[:count][violation[:count] == 0].min(0)
+    assert (values[new.rows, np.arange(count)] <= of_members * (1 + 1e-4)).all()
+
+
+@pytest.mark.parametrize("name", ["zdt3", "dtlz5"])
+def test_a_large_population_covers_an_irregular_front_better_than_fixed_weights(name):
+    problem = jm.problems.get(name, n_var=5)
+    moved, fixed = (
+        jm.metrics.igd(
+            jm.solve(problem, jm.MOEAD(1200, adapt=adapt), generations=120), problem.pareto_front()
+        )
+        for adapt in (None, False)
+    )
+    assert moved < 0.7 * fixed
+
+
+@pytest.mark.parametrize("n_obj", [2, 3])
+def test_a_look_is_one_kernel_with_no_array_of_all_pairs_and_no_loop_of_unknown_length(n_obj):
+    count = 10_000
+
+    def look(costs, weights, neighbors):
+        first = Subproblem(FIRST.scalarizer, weights, jnp.zeros(n_obj), None, (False,) * n_obj)
+        return placed(costs, costs[:, 0], first, Placement(weights, neighbors, neighbors[:, 0]), 10, 1)
+
+    arguments = np.zeros((11 * count, n_obj)), np.zeros((count, n_obj)), np.zeros((count, 15), np.int32)
+    program = jax.make_jaxpr(look)(*arguments)
+    equations = list(all_equations(program))
+    assert obstacle(program) is None
+    assert max(result.aval.size for equation in equations for result in equation.outvars) < count**2 / 40
+    assert "while" not in {equation.primitive.name for equation in equations}
 
 
 def test_utility_follows_the_published_rule_every_fifty_generations():

@@ -113,6 +113,11 @@ def simulate(folder, simulator, generations=GENERATIONS):
     return jm.solve(problem, jm.MOEAD(8), generations=generations, checkpoint=folder)
 
 
+def solve_large(folder, generations=GENERATIONS, **settings):
+    """Only in format 1, whose release did not adapt so many weights by default."""
+    return jm.solve(_plain(), jm.MOEAD(1001, **settings), generations=generations, checkpoint=folder)
+
+
 def search_algorithm():
     return jm.MOEAD(8, archive=True)
 

@@ -63,6 +63,19 @@ def test_a_solve_goes_on(saved, name, tmp_path):
     assert_same(calls.solve(name, twice, generations=25), after)
 
 
+def test_a_large_run_of_format_1_goes_on_with_fixed_weights(tmp_path):
+    folder = shutil.copytree(FORMATS[0] / "large", tmp_path / "large")
+    before = jm.load(folder)
+    fixed = calls.solve_large(shutil.copytree(folder, tmp_path / "fixed"), 60, adapt=False)
+    with pytest.raises(ValueError, match="adapt is False there and True here"):
+        calls.solve_large(folder, adapt=True)
+    # The second call reads what the first has saved in today's format.
+    calls.solve_large(folder, 13)
+    after = calls.solve_large(folder, 60)
+    assert_went_on(before, after, jm.Problem(calls.spheres, calls.BOX).evaluate, 60)
+    assert_same(after, fixed)
+
+
 @each_format
 def test_a_sweep_goes_on(saved, tmp_path):
     folder = shutil.copytree(saved / "sweep", tmp_path / "sweep")

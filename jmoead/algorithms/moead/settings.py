@@ -22,7 +22,7 @@ from jmoead.core.algorithm import Algorithm, Effort
 from jmoead.core.checks import float_dtype, is_traced, one_of, real_number, whole_number
 from jmoead.core.contract import checked_archive
 from jmoead.core.problem import BaseProblem
-from jmoead.core.static import changed
+from jmoead.core.static import Label, changed
 from jmoead.decomposition.nearest import neighborhoods
 from jmoead.decomposition.part import Part
 from jmoead.decomposition.scalarizers import PBI, TILT, Scalarizer, Tchebycheff, WeightedSum, as_scalarizer
@@ -32,8 +32,6 @@ from jmoead.variation.improvement.repair import GreedyRepair, fitting_improvemen
 from jmoead.variation.operators.base import Crossover, Function, Mutation, as_crossover, as_mutation
 
 _POP_SIZE, _NEIGHBORS = 100, 15
-# Adapting compares every subproblem with eleven times as many solutions.
-_MOST_ADAPTED_BY_DEFAULT, _MOST_ADAPTED = 1_000, 4_000
 
 
 # For each part, the keywords that stand for its built-in forms, with their defaults.
@@ -76,6 +74,7 @@ class Settings(Algorithm[Memory, Work]):
     replacement: Replacement | None
     adaptation: Adaptation | None
     neighborhoods: Int[np.ndarray, "pop_size neighbors"] | None = eqx.field(repr=False)
+    adapt_was_given: Label[bool] = eqx.field(static=True, repr=False)
 
     def __init_subclass__(cls, init: bool = False) -> None:
         """`init=False` tells type checkers that a subclass keeps this constructor, as it does anyway."""
@@ -120,7 +119,7 @@ class Settings(Algorithm[Memory, Work]):
             normalize: True divides objectives by a steadied range of the population, "population" by the
                 plain range as in the paper, and False by nothing.
             adapt: whether weights follow the front's shape; by default if neither `weights` nor `scalarizer`
-                is given and `pop_size` is at most 1,000.
+                is given.
             crossover, mutation: from `jm.variation`, or functions `(key, a, b, space)`, `(key, x, space)`.
             improve: `GradientStep`, `GreedyRepair`, a `jm.parts.Improvement`, False, or a function
                 `(key, x, problem, subproblem)`; by default the repair for a knapsack problem, and else none.
@@ -158,6 +157,7 @@ class Settings(Algorithm[Memory, Work]):
         self.update = one_of("update", update, ("generational", "sequential"))
         self.normalize = one_of("normalize", normalize, (True, False, "population"))
         self.adapt = one_of("adapt", adapt, (None, True, False))
+        self.adapt_was_given = Label(adapt is not None)
         self.crossover, self.mutation = as_crossover(crossover), as_mutation(mutation)
         self.improve = as_improvement(improve)
         self.distinct_parents = one_of("distinct_parents", distinct_parents, (True, False))
@@ -205,10 +205,10 @@ class Settings(Algorithm[Memory, Work]):
         scalarizer = (self.scalarizer or usual).resolve(problem.n_obj)
         adapt = self.adapt
         if adapt or isinstance(self.adaptation, FrontAdaptation):
-            _check_adaptable(self.pop_size, scalarizer)
+            _check_adaptable(scalarizer)
         if adapt is None:
             is_open = self.weights is None and self.scalarizer is None and self.adaptation is None
-            adapt = is_open and _follows_weights(usual) and self.pop_size <= _MOST_ADAPTED_BY_DEFAULT
+            adapt = is_open and _follows_weights(usual)
         return changed(
             self,
             weights=weights,
@@ -265,12 +265,7 @@ def _follows_weights(scalarizer: Scalarizer) -> bool:
     return isinstance(scalarizer, PBI) or (isinstance(scalarizer, Tchebycheff) and scalarizer.inverse)
 
 
-def _check_adaptable(pop_size: int, scalarizer: Scalarizer) -> None:
-    if pop_size > _MOST_ADAPTED:
-        raise ValueError(
-            f"adapting {pop_size:,} weights would take about {pop_size**2 * 60 / 1e9:,.1f} GB for each run, "
-            f"and the limit is {_MOST_ADAPTED:,} weights; leave adapt out"
-        )
+def _check_adaptable(scalarizer: Scalarizer) -> None:
     if not _follows_weights(scalarizer):
         raise ValueError(
             "adapt=True needs solutions to lie along their weights; use jm.Tchebycheff(inverse=True) or "

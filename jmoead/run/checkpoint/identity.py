@@ -23,6 +23,7 @@ from jmoead.run.job import Job
 
 _PROBE_ROWS = 8
 _PROBE_TOLERANCE = 1e-4
+_MOST_ADAPTED_IN_FORMAT_1 = 1_000
 
 
 def identity(job: Job) -> Header:
@@ -55,7 +56,7 @@ def recognized(job: Job, saved: SavedJob, name: Location) -> Job:
     """The job as it goes on from the saved one. Refuses a saved job that is another."""
     theirs = saved.identity
     if theirs["weights_rule"] != job.weights_rule:
-        job, theirs = _with_weights_of_format_1(job, theirs, name)
+        job, theirs = _with_weights_of_format_1(_adapting_as_in_format_1(job), theirs, name)
     ours = identity(job)
     # Another release traces the same function in another way, and then only its name can tell.
     by_trace = theirs.get("traced_with") == ours["traced_with"]
@@ -72,6 +73,19 @@ def recognized(job: Job, saved: SavedJob, name: Location) -> Job:
             f"here): {cause}; repeat the call that made it, or choose another place"
         )
     return job
+
+
+def _adapting_as_in_format_1(job: Job) -> Job:
+    """By default, that release kept the weights of a large population fixed."""
+    algorithm = job.algorithm
+    if (
+        not isinstance(algorithm, MOEAD)
+        or algorithm.adapt_was_given.value
+        or algorithm.pop_size <= _MOST_ADAPTED_IN_FORMAT_1
+    ):
+        return job
+    loop = changed(job.loop, algorithm=changed(algorithm, adapt=False))
+    return dataclasses.replace(job, loop=loop, weights_rule=1)
 
 
 def _with_weights_of_format_1(job: Job, saved: Header, name: Location) -> tuple[Job, Header]:
