@@ -11,7 +11,8 @@ import jax
 from jax.extend.core import JaxprEqn
 
 from jmoead._cpu.jaxprs import Program, as_function, body, edited, with_inner
-from jmoead._cpu.spellings import SPELLINGS, Rules, Spelling
+from jmoead._cpu.spellings import SPELLINGS
+from jmoead._cpu.spellings.rule import Rules, Spelling
 
 Arguments = ParamSpec("Arguments")
 T = TypeVar("T")

@@ -37,10 +37,10 @@ def test_batches_are_sized_by_what_the_program_needs(device):
     """The objective's temporaries are a hundred times the population."""
     table = np.linspace(0, 1, 400, dtype=np.float32)
     problem = jm.Problem(lambda x: jax.numpy.sort(abs(table - x[:2, None]))[:, 9], design().space)
-    calls = device(400_000)
+    calls = device(1_600_000)
     result = jm.solve(problem, moead(), generations=2, runs=40)
     (program,) = set(calls)
-    assert 1 < width(program) < 20 and 100_000 < program.device_bytes() < 400_000
+    assert 1 < width(program) < 20 and 400_000 < program.device_bytes() < 1_600_000
     np.testing.assert_allclose(result.F, problem.evaluate(result.X), atol=1e-6)
 
 
