@@ -135,19 +135,27 @@ def blended(
     """`jnp.where` for each pair, by their bits. In place it would become a masked store, which is slow."""
     mask = settle(-where.astype(np.int32))
 
-    def blend(new: ArrayLike, old: Array) -> Array:
-        kept = _bits(old)
-        changes = (_bits(jnp.asarray(new, old.dtype)) ^ kept) & mask.astype(kept.dtype)
-        return lax.bitcast_convert_type(kept ^ changes, old.dtype)
-
     def all_of(_: Array, old: list[Array]) -> list[Array]:
-        return list(map(blend, new, old))
+        return [_blend(mask, jnp.asarray(own, kept.dtype), kept) for own, kept in zip(new, old, strict=True)]
 
     return lax.platform_dependent(
         list(old),
         cpu=lambda old: lax.fori_loop(np.int32(0), -mask.min(), all_of, old),
         default=lambda old: [jnp.where(where, *pair) for pair in zip(new, old, strict=True)],
     )
+
+
+@jax.custom_jvp
+def _blend(mask: Int[Array, " size"], new: Array, old: Shaped[Array, " size"]) -> Shaped[Array, " size"]:
+    kept = _bits(old)
+    return lax.bitcast_convert_type(kept ^ ((_bits(new) ^ kept) & mask.astype(kept.dtype)), old.dtype)
+
+
+@_blend.defjvp
+def _blend_tangent(primals: tuple[Array, ...], tangents: tuple[Array, ...]) -> tuple[Array, Array]:
+    """Bits have no derivative, so JAX would call it zero."""
+    (mask, _, old), (_, *moves) = primals, tangents
+    return _blend(*primals), jnp.where(mask != 0, *moves) if old.dtype.kind == "f" else moves[1]
 
 
 def take(array: Shaped[ArrayLike, "rows *rest"], index: Int[ArrayLike, "*picks"]) -> Shaped[Array, "..."]:
