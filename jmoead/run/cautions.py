@@ -23,8 +23,8 @@ def comparable_costs(scored: Scored) -> Float[np.ndarray, "usable n_obj"]:
     """Those of the rows that did not fail, or none if these are all one solution."""
     X, costs, violation = scored
     rows = np.flatnonzero(violation < np.inf)
-    differ = any((X[rows[0]] != X[row]).any() for row in rows[1:])
-    return costs[rows if differ else rows[:0]]
+    differ = any(X[rows[0]].tobytes() != X[row].tobytes() for row in rows[1:])
+    return costs.take(rows if differ else rows[:0], axis=0)
 
 
 def warn_about(result: Result, job: Job, snapshots: Sequence[Snapshot], stacklevel: int) -> None:

@@ -1,7 +1,7 @@
 """Runs of traceable problems that advance together in compiled code."""
 
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import TypeAlias, TypeVar
 
 import jax
@@ -40,7 +40,7 @@ class CompiledBatch:
         self.records, self._schedule, self.width = records, schedule, where.width
         self.device, self.compilation = placement.device_name(where.devices), ""
         self._shared, self._own, self._parks = shared, own, parks
-        self._padded = padded(records, where.size)
+        self._padded, self._has_lanes = padded(records, where.size), where.lanes > 1
         self._has_own_memory = placement.device_memory(where.devices[0]) is not None
         # An indicator is the user's code, so the pace of an earlier call says nothing about this one.
         self.pace = None if schedule.calls_an_indicator else schedule.advance.pace
@@ -99,13 +99,22 @@ class CompiledBatch:
     def _begin(self) -> None:
         rows = [record.job.initial_of(record.run) for record in self._padded]
         state, report = self._schedule.start(
-            self._shared, self._own, [] if rows[0] is None else [np.array(rows)]
+            self._shared, self._own_of(enumerate(self.records)), [] if rows[0] is None else [np.array(rows)]
         )
         self._state = list(state)
         self._record(1, self._fetched(report)._replace(population=self._population(with_X=True)))
 
+    def _own_of(self, runs: Iterable[Live]) -> list[ArrayLike]:
+        """The arguments that differ between runs. Lanes leave out all runs but these."""
+        if not self._has_lanes:
+            return self._own
+        numbers = np.full(len(self._padded), -1, np.int32)
+        for place, record in runs:
+            numbers[place] = record.run
+        return [numbers, *self._own[1:]]
+
     def _call(self, steps: int) -> Report:
-        own = self._own
+        own = self._own_of(self._live)
         if self._schedule.recording.scores:
             lowest, found_at = zip(*(record.lowest for record in self._padded), strict=True)
             goes_on = np.zeros(len(self._padded), bool)

@@ -26,7 +26,7 @@ from jmoead.run.record import RunRecord
 
 # On one CPU, sending a leaf smaller than this with a few calls is quicker than placing it once.
 _PLACED_BYTES = 2**16
-_FEW_RUNS = 4
+_FEW_BATCHES = 4
 # The rest of a device's memory is for XLA's own use, and for the gaps between its allocations.
 _USABLE_SHARE = 0.75
 
@@ -87,21 +87,24 @@ def _planned(
     job = blocks[0][0].job
     # Many small rounds are slow outside one kernel, unless a batch of runs shares each of them.
     alone = job.effort.rounds == 1 or _suits_a_kernel(job.problem)
-    where = placement.place(
-        len(blocks), max(map(len, blocks)), job.effort.pop_size * job.row_bytes(), most, alone
-    )
+    sizes = len(blocks), max(map(len, blocks)), job.effort.pop_size * job.row_bytes()
+    where = placement.place(*sizes, most, alone)
+    # Every lane would need room for what is recorded of each generation.
+    records_rows = job.algorithm.archive or job.watch.recorded or (job.watch.judge and not job.judge)
+    if most is None and not records_rows:
+        where = placement.with_lanes(where, *sizes)
     if where.mixes_jobs:
         blocks = [[record for block in blocks for record in block]]
-    members = [block[at : at + where.size] for block in blocks for at in range(0, len(block), where.size)]
+    length = where.batch_length(sizes[1], len(blocks))
+    members = [block[at : at + length] for block in blocks for at in range(0, len(block), length)]
     rows = [[leaves[job] for job in dict.fromkeys(record.job for record in batch)] for batch in members]
     mixed = [batch for batch in rows if len(batch) > 1]
     differs = tuple(
         any(_differ([row[i] for row in batch]) for batch in mixed) for i in range(len(kind.types))
     )
     precision = jax.enable_x64.value, jax.default_matmul_precision.value
-    return _Plan(
-        where, members, Layout(kind.structure, kind.types, differs, where.devices, where.width, precision)
-    )
+    layout = Layout(kind.structure, kind.types, differs, where.devices, where.width, where.lanes, precision)
+    return _Plan(where, members, layout)
 
 
 def _like_batches(
@@ -110,7 +113,7 @@ def _like_batches(
     where, members, layout = plan
     job, has_own_memory = members[0][0].job, placement.device_memory(where.devices[0]) is not None
     is_one_cpu = len(where.devices) == 1 and not has_own_memory
-    sent_bytes = _PLACED_BYTES if is_one_cpu and (job.runs or 1) <= _FEW_RUNS else 0
+    sent_bytes = _PLACED_BYTES if is_one_cpu and (job.runs or 1) <= _FEW_BATCHES * where.lanes else 0
     placed: dict[int, ArrayLike] = {}
     seed_words = job.seed_words
 

@@ -14,6 +14,7 @@ Item = TypeVar("Item")
 _CORES = ThreadPoolExecutor(os.cpu_count(), "jmoead-core")
 _MOST_RUNS_IN_A_BATCH = 16
 _CACHE_BYTES = 2**20
+_LANES, _SMALL_POPULATION_BYTES = 8, 2**15
 # The least that a generation takes, in populations. The compiled program then tells the truth.
 _WORKING_COPIES = 8
 _ASSUMED_DEVICE_BYTES = 2**32
@@ -48,10 +49,18 @@ class Placement(NamedTuple):
     width: int
     """Runs on each device in one batch."""
     mixes_jobs: bool
+    lanes: int = 1
+    """Places for runs that a CPU core makes one after another in one call. Empty ones cost no work."""
 
     @property
     def size(self) -> int:
-        return self.width * len(self.devices)
+        return self.width * self.lanes * len(self.devices)
+
+    def batch_length(self, runs: int, jobs: int) -> int:
+        """Of each job's batches. Lanes are left empty where a core would otherwise be idle."""
+        if self.lanes == 1:
+            return self.size
+        return math.ceil(runs / _batch_count(jobs, runs, self.lanes, usable_cores()))
 
 
 def place(jobs: int, runs: int, population_bytes: int, batch_size: int | None, alone: bool) -> Placement:
@@ -66,10 +75,26 @@ def place(jobs: int, runs: int, population_bytes: int, batch_size: int | None, a
     # Within one job, all settings and instance data are shared and so need no batching.
     mixes_jobs = 2 * runs < most
     blocks, block_runs = (1, jobs * runs) if mixes_jobs else (jobs, runs)
-    batches = math.ceil(block_runs / most)
-    while batches < block_runs and batches * blocks % threads and batches * blocks < 4 * threads:
-        batches += 1
+    batches = _batch_count(blocks, block_runs, most, threads)
     return Placement(tuple(devices), math.ceil(block_runs / (batches * len(devices))), mixes_jobs)
+
+
+def with_lanes(where: Placement, jobs: int, runs: int, population_bytes: int) -> Placement:
+    """A call for each small run would cost a third of its work. Any number of runs shares one program."""
+    is_one_cpu = len(where.devices) == 1 and device_memory(where.devices[0]) is None
+    fills_them = jobs == 1 or runs >= _LANES // 2
+    is_worth_it = (
+        is_one_cpu and where.width == 1 and fills_them and population_bytes <= _SMALL_POPULATION_BYTES
+    )
+    return where._replace(lanes=_LANES, mixes_jobs=False) if is_worth_it else where
+
+
+def _batch_count(blocks: int, runs: int, most: int, threads: int) -> int:
+    """For each block of runs, so that the threads get equal shares."""
+    batches = math.ceil(runs / most)
+    while batches < runs and batches * blocks % threads and batches * blocks < 4 * threads:
+        batches += 1
+    return batches
 
 
 def _most_runs(device: jax.Device, population_bytes: int, alone: bool) -> int:

@@ -16,6 +16,7 @@ from jax.tree_util import PyTreeDef
 from jaxtyping import Array, ArrayLike, Float, Int
 
 from jmoead._cpu.compiler import as_one_kernel
+from jmoead._cpu.kernels import row, write_rows
 from jmoead._cpu.rewriting import rewritten
 from jmoead.core.algorithm import State
 from jmoead.core.checks import float_dtype
@@ -42,6 +43,7 @@ class Layout(NamedTuple):
     """Which leaves differ between the runs of a batch, and so have a run axis."""
     devices: tuple[jax.Device, ...]
     width: int
+    lanes: int
     precision: tuple[bool, str | None]
 
     def sharding(self, over_runs: bool) -> Sharding:
@@ -53,7 +55,7 @@ class Layout(NamedTuple):
         return Mesh(np.array(self.devices), ("runs",))
 
     def for_each_run(self, shape: tuple[int, ...], dtype: np.dtype | type) -> jax.ShapeDtypeStruct:
-        return jax.ShapeDtypeStruct((self.width * len(self.devices), *shape), dtype)
+        return jax.ShapeDtypeStruct((self.width * self.lanes * len(self.devices), *shape), dtype)
 
     def arguments(self) -> tuple[Shapes, Shapes]:
         """The shapes of `shared` and `own`: the seed and the run's number, each followed by leaves."""
@@ -114,7 +116,7 @@ class BatchProgram:
         def jitted(is_kernel: bool) -> jax.stages.Wrapped:
             common, split = layout.sharding(False), layout.sharding(True)
             return jax.jit(
-                _over_runs(as_one_kernel(run) if is_kernel else run, layout),
+                _over_runs(run, layout, as_one_kernel if is_kernel else lambda same: same, donates),
                 in_shardings=(common, split, split),
                 out_shardings=split,
                 donate_argnums=(2,) if donates else (),
@@ -153,7 +155,35 @@ class BatchProgram:
         return held + found.temp_size_in_bytes
 
 
-def _over_runs(one_run: Callable[..., Arrays], layout: Layout) -> Callable[..., Arrays]:
+def _in_turn(one_run: jax.stages.Wrapped, keeps_carried: bool) -> Callable[..., Arrays]:
+    """A lane whose run has a negative number is passed over. With `keeps_carried`, its state stays."""
+
+    def lanes(shared: Arrays, own: Arrays, carried: Arrays) -> Arrays:
+        def one(lane: Array, held: Arrays) -> Arrays:
+            batched = own, held[: len(carried)] if keeps_carried else carried
+            found = one_run(shared, *jax.tree.map(lambda leaf: row(leaf, lane), batched))
+            return [
+                write_rows(old, lane, jnp.asarray(new)[None]) for old, new in zip(held, found, strict=True)
+            ]
+
+        def perhaps(lane: Array, held: Arrays) -> Arrays:
+            return lax.fori_loop(lane, lane + (row(own[0], lane) >= 0), one, held)
+
+        shapes = one_run.eval_shape(shared, *jax.tree.map(lambda leaf: leaf[0], (own, carried)))
+        kept, count = carried if keeps_carried else [], np.int32(len(own[0]))
+        blank = [jnp.zeros((count, *leaf.shape), leaf.dtype) for leaf in shapes[len(kept) :]]
+        return lax.fori_loop(np.int32(0), count, perhaps, [*kept, *blank])
+
+    return lanes
+
+
+def _over_runs(
+    run: jax.stages.Wrapped, layout: Layout, wrapped: Callable[[Callable], Callable], keeps_carried: bool
+) -> Callable[..., Arrays]:
+    if layout.lanes > 1:
+        return _in_turn(jax.jit(wrapped(run)), keeps_carried)
+    one_run = wrapped(run)
+
     def alone(shared: Arrays, *batched: Arrays) -> Arrays:
         # Under vmap, slices and updates would turn into the slower gathers and scatters.
         outputs = one_run(shared, *jax.tree.map(lambda leaf: leaf[0], batched))

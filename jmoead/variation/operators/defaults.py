@@ -1,5 +1,7 @@
 """The operators that fit each kind of space."""
 
+import functools
+
 from jmoead.spaces.base import Space
 from jmoead.spaces.binary import Binary
 from jmoead.spaces.categorical import Categorical
@@ -41,6 +43,11 @@ def recommended_operators(space: Space) -> tuple[Crossover | None, Mutation | No
     """MOEA/D's, where they differ. Differences follow linked variables, and wide steps leave local fronts."""
     if not isinstance(space, Box) or space.operators():
         return None, None
+    return _for_real_variables()
+
+
+@functools.cache
+def _for_real_variables() -> tuple[Crossover, Mutation]:
     usual: Crossover = SBX(clip=True)
     return either(usual, DifferentialEvolution(clip=True), share=0.15), PointMutation()
 
