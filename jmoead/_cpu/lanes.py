@@ -33,6 +33,7 @@ T = TypeVar("T")
 lanes_p = Primitive("lanes")
 lanes_p.multiple_results = True
 _CHANGING_RULES = threading.RLock()
+_LARGE_RING, _LONG_LOOP = 2**14, 32
 
 
 def lane_by_lane(function: Callable[..., T]) -> Callable[..., T]:
@@ -120,11 +121,23 @@ def in_turn(*operands: Array, program: Program, lanes: tuple[int, ...]) -> Seque
 
 
 def _as_kernel(*operands: Array, program: Program, lanes: tuple[int, ...]) -> Sequence[Array]:
-    if not (math.prod(lanes) and _kernels_need_no_options()):
+    if not (math.prod(lanes) and _kernels_need_no_options()) or (lanes and _is_mostly_copying(program)):
         return _vmapped(*operands, program=program, lanes=lanes)
     return as_one_kernel(
         functools.partial(in_turn, program=rewritten_program(_for_cpu(program), WITHOUT_OPTIONS), lanes=lanes)
     )(*_hidden(operands))
+
+
+def _is_mostly_copying(program: Program) -> bool:
+    """It updates a slice of a large array, which a lane copies whole, and has no long loop besides."""
+    equations, results = body(program).eqns, set(map(id, body(program).outvars))
+    has_ring = any(
+        own.primitive is primitives.dynamic_update_slice_p
+        and id(own.outvars[0]) in results
+        and own.outvars[0].aval.size >= _LARGE_RING  # type: ignore[attr-defined]
+        for own in equations
+    )
+    return has_ring and all(own.params.get("length", 0) < _LONG_LOOP for own in equations)
 
 
 def _hidden(operands: Sequence[Array]) -> Sequence[Array]:

@@ -15,6 +15,7 @@ from jmoead._cpu.spellings.rule import Spelling, is_plain
 # Beyond this, XLA's own algorithm gains more than the kernel does.
 _MOST_PRODUCTS = 2**20
 _TERMS_IN_A_PASS = 8
+_LONGEST_REDUCTION = 32
 
 
 def cumulative(
@@ -63,7 +64,7 @@ def reduction(
     operand: ShapedArray, *, axes: tuple[int, ...], combine: Callable[[Array, Array], Array], **_: object
 ) -> Spelling | None:
     """As one of a pair. XLA would hand a single one to a library, or cut it into a tree of windows."""
-    is_long = any(operand.shape[axis] > 32 for axis in axes)
+    is_long = any(operand.shape[axis] > _LONGEST_REDUCTION for axis in axes)
     if not (is_plain(operand) and (is_long or (operand.dtype.kind == "f" and operand.size > 1024))):
         return None
 
@@ -72,7 +73,17 @@ def reduction(
         pair = lax.reduce((values, values), (start, start), lambda a, b: tuple(map(combine, a, b)), axes)
         return lax.max(*settle(pair))  # both are used, or the pair would be taken apart
 
-    return reduced
+    def folded(values: Array) -> Array:
+        """A pair of whole numbers does not vectorise, but their order is free: halves are combined first."""
+        (axis,), start = axes, _neutral(combine, values.dtype)
+        while (size := values.shape[axis]) > _LONGEST_REDUCTION:
+            half = size // 2
+            values = combine(*(lax.slice_in_dim(values, at, at + size - half, axis=axis) for at in (0, half)))
+            values = values if size <= 4 * _LONGEST_REDUCTION else settle(values)
+        return lax.reduce(values, start, combine, axes)
+
+    # The halves of an odd length overlap, which a sum would notice.
+    return folded if operand.dtype.kind != "f" and combine is not lax.add and len(axes) == 1 else reduced
 
 
 def _neutral(combine: Callable[[Array, Array], Array], dtype: np.dtype) -> np.ndarray:
