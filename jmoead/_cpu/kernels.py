@@ -154,8 +154,8 @@ def _blend(mask: Int[Array, " size"], new: Array, old: Shaped[Array, " size"]) -
 @_blend.defjvp
 def _blend_tangent(primals: tuple[Array, ...], tangents: tuple[Array, ...]) -> tuple[Array, Array]:
     """Bits have no derivative, so JAX would call it zero."""
-    (mask, _, old), (_, *moves) = primals, tangents
-    return _blend(*primals), jnp.where(mask != 0, *moves) if old.dtype.kind == "f" else moves[1]
+    (mask, _, old), (_, moved, kept) = primals, tangents
+    return _blend(*primals), jnp.where(mask != 0, moved, kept) if old.dtype.kind == "f" else kept
 
 
 def take(array: Shaped[ArrayLike, "rows *rest"], index: Int[ArrayLike, "*picks"]) -> Shaped[Array, "..."]:

@@ -76,4 +76,5 @@ def test_long_reductions_are_numpys(name):
     for values in (x, x[2].astype(np.int32), x > -9, np.ones(50, bool), np.zeros(50, bool)):
         ours = jax.jit(rewritten(lambda x: getattr(x, name)(-1), WITHOUT_OPTIONS))
         np.testing.assert_array_equal(ours(values), getattr(values, name)(-1))
-        assert "reduce" in {equation.primitive.name for equation in all_equations(ours.trace(values).jaxpr)}
+        single = [own for own in all_equations(ours.trace(values).jaxpr) if "reduce_" in own.primitive.name]
+        assert all(own.invars[0].aval.shape[-1] <= 32 for own in single)

@@ -122,3 +122,14 @@ def test_two_processes_give_what_one_gives(tmp_path):
 def test_a_bad_sweep_is_refused(problems, options, error, words):
     with pytest.raises(error, match=words):
         jm.sweep(problems, {"moead": moead()}, **options)
+
+
+@pytest.mark.parametrize("rules", [{}, {"target": 0.3}, {"stagnation": 2, "indicator": len}])
+def test_runs_that_share_a_call_are_those_that_have_their_own(rules):
+    problem = jm.problems.get("zdt1", n_var=4)
+    shared, alone = (
+        jm.solve(problem, moead(), generations=30, runs=21, batch_size=size, **rules) for size in (None, 1)
+    )
+    np.testing.assert_array_equal(shared.X, alone.X)
+    np.testing.assert_array_equal(shared.evaluations, alone.evaluations)
+    assert len(np.unique(shared.F, axis=0)) == 21

@@ -23,7 +23,7 @@ def kernels(monkeypatch):
         compiled = compile_lowered(lowered, *options)
         # XLA also makes a kernel of a small loop by itself, so the request has to have stood.
         was_asked = any("xla_disable_hlo_passes" in given for given in options)
-        seen.append(was_asked and 'xla_cpu_small_call="true"' in compiled.as_text().partition("ENTRY")[2])
+        seen.append(was_asked and 'inlineable="false",xla_cpu_small_call' in compiled.as_text())
         return compiled
 
     monkeypatch.setattr(jax.stages.Lowered, "compile", spy)

@@ -20,7 +20,7 @@ from jmoead.run.compiled import placement
 from jmoead.run.compiled.batch import CompiledBatch, padded
 from jmoead.run.compiled.placement import Placement
 from jmoead.run.compiled.programs import Layout
-from jmoead.run.compiled.schedule import Schedule
+from jmoead.run.compiled.schedule import Schedule, records_rows
 from jmoead.run.job import Job
 from jmoead.run.record import RunRecord
 
@@ -90,8 +90,7 @@ def _planned(
     sizes = len(blocks), max(map(len, blocks)), job.effort.pop_size * job.row_bytes()
     where = placement.place(*sizes, most, alone)
     # Every lane would need room for what is recorded of each generation.
-    records_rows = job.algorithm.archive or job.watch.recorded or (job.watch.judge and not job.judge)
-    if most is None and not records_rows:
+    if most is None and not records_rows(job):
         where = placement.with_lanes(where, *sizes)
     if where.mixes_jobs:
         blocks = [[record for block in blocks for record in block]]

@@ -169,7 +169,7 @@ def _in_turn(one_run: jax.stages.Wrapped, keeps_carried: bool) -> Callable[..., 
         def perhaps(lane: Array, held: Arrays) -> Arrays:
             return lax.fori_loop(lane, lane + (row(own[0], lane) >= 0), one, held)
 
-        shapes = one_run.eval_shape(shared, *jax.tree.map(lambda leaf: leaf[0], (own, carried)))
+        shapes = one_run.trace(shared, *jax.tree.map(lambda leaf: leaf[0], (own, carried))).out_info
         kept, count = carried if keeps_carried else [], np.int32(len(own[0]))
         blank = [jnp.zeros((count, *leaf.shape), leaf.dtype) for leaf in shapes[len(kept) :]]
         return lax.fori_loop(np.int32(0), count, perhaps, [*kept, *blank])

@@ -27,20 +27,31 @@ class Schedule(NamedTuple):
 
     @classmethod
     def of(cls, job: Job, layout: Layout) -> Self:
-        watch, initial = job.watch, job.initial_of(0)
+        initial = job.initial_of(0)
         rows = None if initial is None else (initial.shape, initial.dtype)
         start = programs.starting(layout, rows, bool(job.algorithm.archive))
-        judges_on_host = watch.judge is not None and job.judge is None
-        calls_an_indicator = judges_on_host or watch.charted not in (None, watch.judge)
-        reads_populations = calls_an_indicator or "F" in watch.recorded
-        is_dense = reads_populations and not judges_on_host and watch.every <= _SPARSEST_RECORDED_HISTORY
+        calls_an_indicator, reads_populations, is_dense = _host_needs(job)
         recording = _recording(job, layout, is_dense)
         advance = programs.advancing(layout, recording, start.state_structure, tuple(start.state_leaves))
-        pause_every = watch.every if reads_populations and not is_dense else UNLIMITED
+        pause_every = job.watch.every if reads_populations and not is_dense else UNLIMITED
         return cls(start, advance, recording, pause_every, calls_an_indicator)
 
     def device_bytes(self) -> int:
         return max(self.start.device_bytes(), self.advance.device_bytes())
+
+
+def _host_needs(job: Job) -> tuple[bool, bool, bool]:
+    """Whether it calls an indicator, whether it reads populations, and whether all of them are recorded."""
+    watch = job.watch
+    judges_on_host = watch.judge is not None and job.judge is None
+    calls_an_indicator = judges_on_host or watch.charted not in (None, watch.judge)
+    reads_populations = calls_an_indicator or "F" in watch.recorded
+    is_dense = reads_populations and not judges_on_host and watch.every <= _SPARSEST_RECORDED_HISTORY
+    return calls_an_indicator, reads_populations, is_dense
+
+
+def records_rows(job: Job) -> bool:
+    return bool(job.algorithm.archive) or _host_needs(job)[2]
 
 
 def _recording(job: Job, layout: Layout, population: bool) -> Recording:
