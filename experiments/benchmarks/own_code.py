@@ -40,7 +40,7 @@ def _multiples(rounds: int, base: Callable[[], object], *others: Callable[[], ob
     return [f"{1e3 * first.seconds:.1f}", *(f"{own.seconds / first.seconds:.2f}" for own in rest)]
 
 
-def _trial(problem: jm.Problem, algorithm: jm.Algorithm, key: Array) -> Array:
+def trial(problem: jm.Problem, algorithm: jm.Algorithm, key: Array) -> Array:
     keys = jax.random.split(key, GENERATIONS + 1)
     first = jm.init(keys[0], problem, algorithm)
     return jax.lax.scan(lambda state, key: (jm.step(key, state, problem, algorithm), None), first, keys[1:])[
@@ -62,7 +62,7 @@ def _waited(function: Callable[..., Array], *arguments: object) -> Callable[[], 
 def loops(rounds: int) -> str:
     problem, keys, rows = jm.problems.get("zdt1"), jax.random.split(jax.random.key(0), GENERATIONS + 1), []
     for label, algorithm in _algorithms(problem).items():
-        trials = jax.vmap(partial(_trial, problem, algorithm))
+        trials = jax.vmap(partial(trial, problem, algorithm))
         jitted = [_waited(jit(trials), keys[:RUNS]) for jit in (jax.jit, getattr(jm, "jit", jax.jit))]
         stepped = _waited(_python_loop, problem, algorithm, list(keys))
         many = _multiples(rounds, _solve(problem, algorithm), *jitted)
