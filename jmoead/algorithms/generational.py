@@ -10,6 +10,7 @@ from jaxtyping import Array, PyTree
 from jmoead.core import contract, random
 from jmoead.core.algorithm import Algorithm, Asked, Effort, Memory, Turn
 from jmoead.core.checks import float_dtype, whole_number
+from jmoead.core.moves import Searched
 from jmoead.core.problem import BaseProblem
 from jmoead.core.random import Key
 from jmoead.core.solutions import Solutions
@@ -60,7 +61,8 @@ class Generational(Algorithm[Memory, Turnover]):
             (X, *scores),
             problem,
         )
-        shape: tuple[int, ...] = getattr(rows.X if isinstance(rows, Solutions) else rows, "shape", ())
+        rows = rows.X if isinstance(rows, Solutions | Searched) else rows
+        shape: tuple[int, ...] = getattr(rows, "shape", ())
         if len(shape) != 2 or not shape[0]:
             raise ValueError(
                 f"{type(self).__name__}.propose must return an array of shape (children, {problem.n_var}), "

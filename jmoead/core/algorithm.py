@@ -8,6 +8,7 @@ import equinox as eqx
 import jax.numpy as jnp
 from jaxtyping import Array, ArrayLike, Float, Int, PyTree, Shaped
 
+from jmoead.core.moves import Searched, Tally
 from jmoead.core.problem import BaseProblem, flip
 from jmoead.core.random import Key
 from jmoead.core.solutions import Solutions
@@ -15,8 +16,8 @@ from jmoead.core.solutions import Solutions
 Memory = TypeVar("Memory")
 Work = TypeVar("Work")
 
-Asked: TypeAlias = Shaped[Array, "rows n_var"] | Solutions
-"""Rows to be evaluated, or Solutions when an improvement step has evaluated them on its way."""
+Asked: TypeAlias = Shaped[Array, "rows n_var"] | Searched | Solutions
+"""Rows to be evaluated, bare or from a local search, or Solutions that a step has evaluated on its way."""
 Turn: TypeAlias = Int[ArrayLike, ""]
 
 
@@ -31,6 +32,8 @@ class State(eqx.Module):
     generation: Int[Array, "*runs"]
     failures: Int[Array, "*runs"]
     maximize: tuple[bool, ...] = eqx.field(static=True)
+    tally: Tally | None = None
+    """Of the moves examined, if the problem has any."""
 
     @property
     def X(self) -> Shaped[Array, "*runs pop_size n_var"]:

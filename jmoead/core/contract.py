@@ -7,6 +7,7 @@ from jaxtyping import Array, PyTree
 
 from jmoead.core.algorithm import Algorithm, Asked, Effort
 from jmoead.core.checks import is_key, whole_number
+from jmoead.core.moves import Searched
 from jmoead.core.problem import BaseProblem
 from jmoead.core.solutions import Solutions
 
@@ -27,13 +28,13 @@ def check_fields(module: eqx.Module) -> None:
 
 
 def checked_rows(asked: Asked, count: int, algorithm: Algorithm, problem: BaseProblem) -> Asked:
-    rows = asked.X if isinstance(asked, Solutions) else asked
+    rows = asked.X if isinstance(asked, Solutions | Searched) else asked
     if getattr(rows, "shape", None) != (count, problem.n_var):
         raise ValueError(
             f"{type(algorithm).__name__} must ask for an array of shape {(count, problem.n_var)}, one row "
             f"for each child, got {getattr(rows, 'shape', type(rows).__name__)}"
         )
-    return asked if isinstance(asked, Solutions) else jnp.asarray(asked, problem.space.dtype)
+    return asked if isinstance(asked, Solutions | Searched) else jnp.asarray(asked, problem.space.dtype)
 
 
 def checked_solutions(found: Solutions, count: int, what: str, algorithm: Algorithm) -> Solutions:

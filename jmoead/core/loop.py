@@ -18,6 +18,7 @@ from jmoead._cpu.kernels import settle
 from jmoead.core import contract, random
 from jmoead.core.algorithm import Algorithm, Asked, Effort, State, Turn
 from jmoead.core.checks import float_dtype
+from jmoead.core.moves import Searched, Tally, tallied
 from jmoead.core.problem import BaseProblem, Problem
 from jmoead.core.solutions import Solutions
 from jmoead.core.static import changed, is_built_in
@@ -60,18 +61,22 @@ class Loop(eqx.Module):
         self, key: random.Key, initial: Rows | None, evaluate: Evaluate | None = None
     ) -> tuple[State, Solutions]:
         """The first state, and all that was evaluated for it."""
-        evaluated = self._evaluated(self.first_rows(key, initial), evaluate)
-        return self.first_state(key, evaluated, initial is not None), evaluated
+        asked = self.first_rows(key, initial)
+        evaluated = self._evaluated(asked, evaluate)
+        state = self.first_state(key, evaluated, initial is not None)
+        return changed(state, tally=tallied(state.tally, asked)), evaluated
 
     def advance(self, key: random.Key, state: State, evaluate: Evaluate | None = None) -> State:
         """One generation."""
 
-        def play(turn: Turn, work: PyTree) -> PyTree:
-            return self.tell(work, turn, self._evaluated(self.ask(work, turn), evaluate))
+        def play(turn: Turn, held: tuple[PyTree, Tally | None]) -> tuple[PyTree, Tally | None]:
+            work, tally = held
+            asked = self.ask(work, turn)
+            return self.tell(work, turn, self._evaluated(asked, evaluate)), tallied(tally, asked)
 
-        work, rounds = self.begin(key, state), self.effort.rounds
-        work = play(0, work) if rounds == 1 else lax.fori_loop(np.int32(0), np.int32(rounds), play, work)
-        return self.finish(work, state)
+        held, rounds = (self.begin(key, state), state.tally), self.effort.rounds
+        held = play(0, held) if rounds == 1 else lax.fori_loop(np.int32(0), np.int32(rounds), play, held)
+        return self.finish(held[0], changed(state, tally=held[1]))
 
     def first_rows(self, key: random.Key, initial: Rows | None) -> Asked:
         """The warm start, topped up with random rows."""
@@ -91,8 +96,9 @@ class Loop(eqx.Module):
         contract.checked_solutions(population, pop_size, "the population", algorithm)
         offspring = population.take(np.arange(evaluations) % pop_size)
         counts = jnp.zeros((), np.int32), evaluated.failed.sum(dtype=np.int32)
+        tally = jnp.zeros(2, np.uint32) if self.problem.has_moves else None
         return State(
-            population, offspring, contract.stored(memory, algorithm), *counts, self.problem.maximize
+            population, offspring, contract.stored(memory, algorithm), *counts, self.problem.maximize, tally
         )
 
     def begin(self, key: random.Key, state: State) -> PyTree:
@@ -119,15 +125,17 @@ class Loop(eqx.Module):
             state.generation + 1,
             state.failures + offspring.failed.sum(dtype=np.int32),
             self.problem.maximize,
+            state.tally,
         )
 
     def _evaluated(self, asked: Asked, evaluate: Evaluate | None) -> Solutions:
         if isinstance(asked, Solutions):
             return asked
+        X = asked.X if isinstance(asked, Searched) else asked
         if evaluate is not None:
-            return evaluate(asked)
+            return evaluate(X)
         assert isinstance(self.problem, Problem)
-        return settle(self.problem.solutions(settle(asked)))
+        return settle(self.problem.solutions(settle(X)))
 
     def _rehearsal(self) -> tuple[None, Fingerprint]:
         """Traces a start and a generation with stand-ins for the scores, which a host problem has not got."""

@@ -3,7 +3,7 @@
 import copy
 import functools
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 import equinox as eqx
 import jax
@@ -29,6 +29,9 @@ class _About(NamedTuple):
 
 class BaseProblem(eqx.Module):
     """All that an algorithm knows of a problem, wherever it is evaluated."""
+
+    has_moves: ClassVar[bool] = False
+    """Whether a local search can price moves without evaluations, so that a run has them to count."""
 
     space: Space
     n_obj: int = eqx.field(static=True)

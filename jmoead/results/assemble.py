@@ -54,6 +54,7 @@ def assemble(account: Account, snapshots: Sequence[Snapshot], unfinished: str) -
         violation=violation,
         evaluations=each_run([own.evaluations for own in snapshots]),
         gradients=each_run([own.gradients for own in snapshots]),
+        moves=each_run([state.moves for state in states]),
         failures=each_run([state.failures for state in states]),
         feasible=each_run(is_feasible),
         reached=None if reached[0] is None else each_run(reached),

@@ -75,6 +75,8 @@ class Result:
     """Objective calls, for each run."""
     gradients: EachRun
     """Gradient calls, for each run."""
+    moves: EachRun
+    """Moves that a local search on tours examined, for each run. They are not evaluations."""
     failures: EachRun
     """Evaluations that failed, for each run."""
     feasible: EachRun
@@ -150,6 +152,8 @@ class Result:
             f"stopped: {self.stopped}",
             f"{self.seconds:.3g} s on {self.device}",
         ]
+        if moves := np.sum(self.moves):
+            facts.append(f"{moves:,} moves examined in all")
         if failures := np.sum(self.failures):
             facts.append(f"{failures:,} failed evaluations")
         if infeasible := np.size(self.feasible) - np.sum(self.feasible):
@@ -162,6 +166,8 @@ class Result:
 def stored(result: Result) -> tuple[store.Header, store.Arrays]:
     header = {name: getattr(result, name) for name in _IN_THE_HEADER}
     arrays = store.present({name: getattr(result, name) for name in _AS_ARRAYS})
+    if np.any(result.moves):
+        arrays["moves"] = np.asarray(result.moves)
     if result.history is not None:
         arrays |= store.nest("history", stored_history(result.history))
     archives = [{"X": X, "F": F} for X, F in result._archives or []]
@@ -173,6 +179,7 @@ def stored_history(history: History) -> store.Arrays:
 
 
 def restored(header: store.Header, arrays: store.Arrays) -> Result:
+    arrays = {"moves": np.zeros_like(arrays["evaluations"])} | arrays
     values: store.Header = {"reached": None} | {
         key: array if array.ndim else array.item() for key, array in arrays.items() if "/" not in key
     }

@@ -30,6 +30,7 @@ class RunState(NamedTuple):
     memory: object
     """The algorithm's own pytree, or a `SavedMemory`."""
     failures: int
+    moves: int = 0
 
 
 class Round(NamedTuple):

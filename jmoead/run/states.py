@@ -6,6 +6,7 @@ from jaxtyping import ArrayLike, Int, UInt32
 
 from jmoead.core import random
 from jmoead.core.algorithm import State
+from jmoead.core.moves import as_count, as_tally
 from jmoead.core.solutions import Solutions
 from jmoead.core.static import changed
 from jmoead.results.snapshot import RunState, Scored
@@ -26,8 +27,9 @@ def without_offspring(state: State) -> State:
 
 def on_host(state: State) -> RunState:
     """Of one run, whose arrays are in NumPy."""
+    population = Scored(*map(np.asarray, state.population))
     return RunState(
-        int(state.generation), Scored(*map(np.asarray, state.population)), state.memory, int(state.failures)
+        int(state.generation), population, state.memory, int(state.failures), as_count(state.tally)
     )
 
 
@@ -35,4 +37,8 @@ def for_device(state: RunState, like: State) -> State:
     """`like` has the shapes of one run's state."""
     population = Solutions(*state.population)  # type: ignore[arg-type]
     counts = {"generation": np.int32(state.generation), "failures": np.int32(state.failures)}
-    return changed(like, population=population, memory=live_memory(state.memory, like.memory), **counts)
+    memory, tally = (
+        live_memory(state.memory, like.memory),
+        None if like.tally is None else as_tally(state.moves),
+    )
+    return changed(like, population=population, memory=memory, tally=tally, **counts)

@@ -31,7 +31,7 @@ class _Steps:
         def advance(leaves: list[Array], key: Array, fields: _Fields) -> tuple[Solutions, _Fields]:
             loop: Loop = jax.tree.unflatten(structure, leaves)
             state = loop.advance(key, _state(fields.population, fields, loop.problem.maximize))
-            return state.offspring, _Fields(state.population, state.memory, state.generation, state.failures)
+            return state.offspring, _Fields(*_fields_of(vars(state)))
 
         self.start, self.advance = jit(lane_by_lane(start)), jit(lane_by_lane(advance))
 
@@ -46,6 +46,7 @@ class _Fields(NamedTuple):
     memory: PyTree[Array]
     generation: Array
     failures: Array
+    tally: Array | None
 
 
 _fields_of = operator.itemgetter(*_Fields._fields)

@@ -34,6 +34,7 @@ def summary(
         "points": points,
         "thinned": result.thinned,
         **{name: np.atleast_1d(getattr(result, name)) for name in ("evaluations", "failures", "feasible")},
+        "moves": np.atleast_1d(result.moves),
         "reached": None if result.reached is None else np.atleast_1d(result.reached),
         "seconds": result.seconds,
         "evaluations_per_second": np.sum(result.evaluations) / result.seconds if result.seconds else np.inf,
@@ -61,6 +62,8 @@ def _rows(data: Data) -> list[tuple[str, str]]:
         reached = data["reached"][np.isfinite(data["reached"])].astype(int)
         after = f", after {_range(reached)} evaluations" if len(reached) else ""
         rows.append(("target", f"reached in {len(reached)} of {counted(runs, 'run')}{after}"))
+    if data["moves"].any():
+        rows.append(("moves", f"{_range(data['moves'])} examined a run"))
     if failures := data["failures"].sum():
         rows.append(("failures", f"{failures:,} of {data['evaluations'].sum():,} evaluations"))
     if infeasible := runs - data["feasible"].sum():

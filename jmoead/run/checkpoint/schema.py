@@ -91,6 +91,7 @@ def _members(snapshot: Snapshot) -> Arrays:
             "failures": np.int32(state.failures),
             "evaluations": snapshot.evaluations,
             "gradients": snapshot.gradients,
+            "moves": state.moves or None,
             "stopped": snapshot.stopped,
             "first_costs": snapshot.first_costs,
             "lows": np.array(snapshot.lows, float) if snapshot.lows else None,
@@ -110,8 +111,9 @@ def _snapshot(members: Arrays) -> Snapshot:
         X, costs, thinned, bound = map(members.__getitem__, _ARCHIVE)
         archive = KeptArchive(X, costs, bool(thinned), int(bound))
     memory = SavedMemory(store.within("memory", members))
+    counts = int(members["failures"]), int(members.get("moves", 0))
     return Snapshot(
-        state=RunState(int(members["generation"]), population, memory, int(members["failures"])),
+        state=RunState(int(members["generation"]), population, memory, *counts),
         journal=journal,
         evaluations=int(members["evaluations"]),
         gradients=int(members["gradients"]),

@@ -15,6 +15,7 @@ from jaxtyping import Array, PyTree, Shaped
 from jmoead.core.algorithm import Asked, State
 from jmoead.core.checks import float_dtype
 from jmoead.core.loop import Loop
+from jmoead.core.moves import Searched
 from jmoead.core.remedies import enable_float64
 from jmoead.core.solutions import Solutions
 from jmoead.results.snapshot import Round
@@ -29,7 +30,7 @@ Told: TypeAlias = tuple[Array, Array, Array]
 
 
 def _rows_only(asked: Asked) -> Rows:
-    if isinstance(asked, Solutions):
+    if isinstance(asked, Solutions | Searched):
         raise TypeError(
             "this algorithm's improvement step needs a problem that JAX can trace; use jm.Problem"
         )
