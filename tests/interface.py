@@ -14,13 +14,14 @@ INTERNAL = {
     jm.Space: "basic_parts categories check_stands_alone checked decode_rows encode_values fault given_names "
     "integral is_independent is_scalar keys members numbers placed_parts sampled shapes size snap structure "
     "valid_entries",
-    BaseProblem: "call_for equality_error executor scored scores_from solutions tasks",
+    BaseProblem: "call_for equality_error executor has_moves scored scores_from solutions tasks",
     Operator: "apply apply_padded draw n_parents resolve spaces",
     Scalarizer: "prepare resolve shift value_of_columns",
     jm.parts.Improvement: "calls evaluates first_step",
     jm.parts.Subproblem: "framed gaps maximize prepared scaled value_of_columns value_of_gaps",
     jm.parts.Contest: "is_constrained is_one_each masks pool update",
     jm.MOEAD: "adapt_was_given neighborhoods parts",
+    jm.State: "tally",
     jm.Study: "reference_front",
 }
 

@@ -13,7 +13,7 @@ from jmoead.core.problem import BaseProblem
 from jmoead.core.random import Key
 from jmoead.core.solutions import Solutions
 from jmoead.core.static import changed
-from jmoead.decomposition.frame import ideal_point
+from jmoead.decomposition.frame import ideal_point, population_scale
 from jmoead.decomposition.part import Part
 from jmoead.decomposition.scalarizers import Scalarizer, WeightedSum
 from jmoead.decomposition.subproblem import Subproblem
@@ -25,7 +25,8 @@ from jmoead.variation.improvement.base import (
     as_improvement,
     repair_first,
 )
-from jmoead.variation.improvement.repair import fitting_improvement
+from jmoead.variation.improvement.defaults import fitting_improvement
+from jmoead.variation.improvement.tours import TourSearch
 from jmoead.variation.operators.base import Crossover, Function, Mutation, as_crossover, as_mutation
 from jmoead.variation.operators.defaults import fitting_operators
 from jmoead.variation.reproduction import breed, draw_noise, tournament_winners
@@ -94,6 +95,8 @@ class Breeding(Algorithm[Memory, Work]):
         winners = tournament_winners(mating, operators[0].n_parents * count, count, rank)
         parents = tuple(population.X[rows] for rows in winners.reshape(-1, count))
         X = breed(draw_noise(varying, count, problem.space, *operators), parents, problem.space, *operators)
-        weights = random_weights(weighing, count, problem.n_obj)
-        subproblems = Subproblem.framed(self._scalarizer, weights, problem, ideal_point(population))
+        weights, ideal = random_weights(weighing, count, problem.n_obj), ideal_point(population)
+        # The tour search goes all the way to a weight's optimum, so unequal units would leave one end only.
+        scale = population_scale(population, ideal) if isinstance(self._step, TourSearch) else None
+        subproblems = Subproblem.framed(self._scalarizer, weights, problem, ideal, scale)
         return self._step.improve(random.jax_keys(improving, count), X, problem, subproblems, None)

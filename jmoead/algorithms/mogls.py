@@ -18,13 +18,14 @@ from jmoead.core.random import Key
 from jmoead.core.solutions import Solutions
 from jmoead.core.static import changed
 from jmoead.decomposition.frame import ideal_point
-from jmoead.decomposition.scalarizers import Scalarizer, Tchebycheff, as_scalarizer
+from jmoead.decomposition.scalarizers import Scalarizer, Tchebycheff, WeightedSum, as_scalarizer
 from jmoead.decomposition.subproblem import Subproblem
 from jmoead.decomposition.weights import random_weights, spread_weights
 from jmoead.selection.assignment import assigned_rows
 from jmoead.selection.elite import CurrentSet, best_for_each
 from jmoead.selection.pool import rows_of_turn, with_rows
 from jmoead.variation.improvement.base import ImproveOption
+from jmoead.variation.improvement.tours import TourSearch
 from jmoead.variation.operators.base import (
     Crossover,
     Function,
@@ -70,7 +71,8 @@ class MOGLS(Breeding[Memory, Work]):
     Args:
         pop_size: the number of first solutions; S in the paper.
         elite: K in the paper.
-        scalarizer: `Tchebycheff()` by default. Objectives are not normalised.
+        scalarizer: `Tchebycheff()` by default, or with `TourSearch` the weighted sum. Objectives
+            are not normalised.
         crossover, mutation, improve, archive: as for `MOEAD`.
     """
 
@@ -100,7 +102,8 @@ class MOGLS(Breeding[Memory, Work]):
                 f"and may take {_MOST_BYTES / 1e9:.1f} GB; lower elite or pop_size"
             )
         _shown_weights(self.pop_size, problem.n_obj)
-        return changed(super().resolve(problem), scalarizer=self._scalarizer.resolve(problem.n_obj))
+        resolved = super().resolve(problem)
+        return changed(resolved, scalarizer=resolved._scalarizer.resolve(problem.n_obj))
 
     def effort(self, problem: BaseProblem) -> Effort:
         return super().effort(problem)._replace(rounds=self.pop_size)
@@ -157,7 +160,7 @@ class MOGLS(Breeding[Memory, Work]):
 
     @property
     def _scalarizer(self) -> Scalarizer:
-        return self.scalarizer or Tchebycheff()
+        return self.scalarizer or (WeightedSum() if isinstance(self.improve, TourSearch) else Tchebycheff())
 
     def _subproblem(self, plan: Plan, turn: Turn, ideal: Array, problem: BaseProblem) -> Subproblem:
         return Subproblem.framed(self._scalarizer, rows_of_turn(plan.weight, turn)[0], problem, ideal)

@@ -13,6 +13,7 @@ from jmoead.core.problem import BaseProblem
 from jmoead.decomposition.scalarizers import Tchebycheff
 from jmoead.spaces.binary import Binary
 from jmoead.variation.improvement.repair import GreedyRepair, is_knapsack
+from jmoead.variation.improvement.tours import is_tour
 from jmoead.variation.operators.binary import BitFlip, OnePointCrossover, UniformCrossover
 from jmoead.variation.operators.real import SBX, DifferentialEvolution, PolynomialMutation
 
@@ -35,9 +36,14 @@ def _size_class(problem: BaseProblem) -> int:
     return min(max(round(problem.n_var / 250), 1), 3) - 1
 
 
+def _no_tour_search(problem: BaseProblem) -> Keywords:
+    """None of these algorithms was published with it."""
+    return {"improve": False} if is_tour(problem) else {}
+
+
 def _paper_parts(problem: BaseProblem, as_printed: bool) -> Keywords:
     """The operators, and on a knapsack problem the repair and the archive, of all three 2007 algorithms."""
-    parts: Keywords = {}
+    parts = _no_tour_search(problem)
     if isinstance(problem.space, Binary):
         crossover = OnePointCrossover() if as_printed else UniformCrossover()
         parts |= {"crossover": crossover, "mutation": BitFlip(rate=0.01)}
@@ -121,11 +127,12 @@ def _differential_evolution() -> Keywords:
 def moead_de(problem: BaseProblem, **settings: Any) -> MOEAD:
     """MOEA/D-DE (Li and Zhang 2009)."""
     pop_size = _pop_size(300 if problem.n_obj == 2 else 595, settings)
-    return _moead(pop_size, 20, _differential_evolution() | {"max_replacements": 2}, settings)
+    published = _differential_evolution() | {"max_replacements": 2}
+    return _moead(pop_size, 20, published, _no_tour_search(problem) | settings)
 
 
 def moead_dra(problem: BaseProblem, **settings: Any) -> MOEAD:
     """MOEA/D-DRA (Zhang, Liu and Li 2009). A generation makes a fifth as many children as subproblems."""
     pop_size = _pop_size(600 if problem.n_obj == 2 else 1000, settings)
     published = _differential_evolution() | {"max_replacements": max(pop_size // 100, 1), "allocate": True}
-    return _moead(pop_size, max(pop_size // 10, 2), published, settings)
+    return _moead(pop_size, max(pop_size // 10, 2), published, _no_tour_search(problem) | settings)

@@ -1,12 +1,13 @@
-"""Benchmark and real-world problems, by name."""
+"""Benchmark and real-world problems by name, and tours from their distances."""
 
 import difflib
 import inspect
 from importlib import import_module
 
 from jmoead.core.problem import Problem
+from jmoead.problems.tours import tour
 
-__all__ = ["get", "names"]
+__all__ = ["get", "names", "tour"]
 
 # Each problem is built by the function of its own name, with _ for -, in its suite's module.
 SUITES = {

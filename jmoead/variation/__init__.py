@@ -1,6 +1,7 @@
 """Making children: crossover, mutation and improvement."""
 
 from jmoead.variation.improvement.repair import GreedyRepair
+from jmoead.variation.improvement.tours import TourSearch
 from jmoead.variation.operators.binary import BitFlip, OnePointCrossover, UniformCrossover
 from jmoead.variation.operators.integer import IntegerMutation, IntegerSBX, RandomReset
 from jmoead.variation.operators.mixture import either
@@ -21,6 +22,7 @@ __all__ = [
     "PointMutation",
     "PolynomialMutation",
     "RandomReset",
+    "TourSearch",
     "UniformCrossover",
     "either",
     "reproduce",

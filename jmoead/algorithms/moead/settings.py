@@ -28,7 +28,9 @@ from jmoead.decomposition.part import Part
 from jmoead.decomposition.scalarizers import PBI, TILT, Scalarizer, Tchebycheff, WeightedSum, as_scalarizer
 from jmoead.decomposition.weights import check_columns, checked_weights, spread_weights
 from jmoead.variation.improvement.base import Improvement, ImproveOption, anchor_count, as_improvement
-from jmoead.variation.improvement.repair import GreedyRepair, fitting_improvement
+from jmoead.variation.improvement.defaults import fitting_improvement
+from jmoead.variation.improvement.repair import GreedyRepair
+from jmoead.variation.improvement.tours import TourSearch
 from jmoead.variation.operators.base import Crossover, Function, Mutation, as_crossover, as_mutation
 
 _POP_SIZE, _NEIGHBORS = 100, 15
@@ -200,8 +202,9 @@ class Settings(Algorithm[Memory, Work]):
         operators = operators.resolve(problem) if self.variation is None else operators
         improve = fitting_improvement(problem, self.improve)
         is_repaired = isinstance(improve, GreedyRepair)
-        # The greedy repair weighs one item at a time, which suits a linear function best.
-        usual = WeightedSum() if is_repaired else Tchebycheff(inverse=True, augment=TILT)
+        # These steps weigh one item or one move at a time, which suits a linear function best.
+        is_linear = is_repaired or isinstance(improve, TourSearch)
+        usual = WeightedSum() if is_linear else Tchebycheff(inverse=True, augment=TILT)
         scalarizer = (self.scalarizer or usual).resolve(problem.n_obj)
         adapt = self.adapt
         if adapt or isinstance(self.adaptation, FrontAdaptation):

@@ -28,6 +28,7 @@ from jmoead.spaces.tree import Tree
 from jmoead.variation.improvement.base import NoImprovement, OwnImprovement
 from jmoead.variation.improvement.gradient import GradientStep
 from jmoead.variation.improvement.repair import GreedyRepair
+from jmoead.variation.improvement.tours import TourSearch
 from jmoead.variation.operators import base, binary, integer, mixed, mixture, permutation, real
 
 _BREEDING = "pop_size crossover mutation improve archive"
@@ -62,6 +63,7 @@ _SETTINGS: dict[type, str] = {
     NoImprovement: "NoImprovement",
     OwnImprovement: "Own function",
     GreedyRepair: "GreedyRepair refill",
+    TourSearch: "TourSearch segment",
     GradientStep: "GradientStep optimizer steps",
     base.OwnCrossover: "OwnCrossover function",
     base.OwnMutation: "OwnMutation function",

@@ -85,15 +85,15 @@ ImproveOption: TypeAlias = Improvement | Callable[..., ArrayLike] | bool | None
 
 
 def as_improvement(given: ImproveOption) -> Improvement | None:
-    """None asks for the problem's own repair, if it has one, and False for no step at all."""
+    """None asks for the problem's own step, if it has one, and False for no step at all."""
     if given is None or isinstance(given, Improvement):
         return given
     if given is False:
         return NoImprovement()
     if isinstance(given, type | Part) or not callable(given):
         raise TypeError(
-            "improve must be jm.GradientStep(), jm.variation.GreedyRepair(), a jm.parts.Improvement, False "
-            f"or a function (key, x, problem, subproblem), got {given!r}"
+            "improve must be jm.GradientStep(), jm.variation.GreedyRepair(), jm.variation.TourSearch(), a "
+            f"jm.parts.Improvement, False or a function (key, x, problem, subproblem), got {given!r}"
         )
     return OwnImprovement(UserFunction.held(given))
 

@@ -27,7 +27,7 @@ from jmoead.core.tracing.objective import Objective
 from jmoead.decomposition.scalarizers import total
 from jmoead.decomposition.subproblem import Subproblem
 from jmoead.spaces.base import Space
-from jmoead.variation.improvement.base import Improvement, NoImprovement
+from jmoead.variation.improvement.base import Improvement
 
 
 class Knapsacks(NamedTuple):
@@ -91,12 +91,6 @@ class GreedyRepair(Improvement[None]):
 
 def is_knapsack(problem: BaseProblem) -> bool:
     return isinstance(problem, KnapsackProblem)
-
-
-def fitting_improvement(problem: BaseProblem, improve: Improvement | None) -> Improvement:
-    if improve is None:
-        return GreedyRepair() if is_knapsack(problem) else NoImprovement()
-    return improve.resolve(problem)
 
 
 def _repaired(
