@@ -170,6 +170,18 @@ def test_knapsack_file(shell, figures):
     assert "cut, line 20" in shell.refusal("run cut")
 
 
+def test_tsplib_files(shell):
+    places = np.random.default_rng(0).integers(100, size=(2, 9, 2))
+    for name, own in zip("ab", places, strict=True):
+        rows = "".join(f"{city} {x} {y}\n" for city, (x, y) in enumerate(own, 1))
+        Path(f"{name}.tsp").write_text(f"DIMENSION: 9\nEDGE_WEIGHT_TYPE: MAN_2D\nNODE_COORD_SECTION\n{rows}")
+    data = shell.json("run a.tsp+b.tsp --pop-size 12 --generations 2 --out out")
+    front = jm.load("out/result.npz").front()
+    assert (data["problem"], front.objective_names) == ("a+b", ("a", "b")) and data["moves"][0] > 0
+    assert np.array_equal(abs(places[:, front.X] - places[:, np.roll(front.X, 1, 1)]).sum((2, 3)).T, front.F)
+    assert "with +" in shell.refusal("run a.tsp") and "c.tsp" in shell.refusal("run a.tsp+c.tsp")
+
+
 def test_names_reach_files_and_plots_and_come_back(shell, design, figures, asked):
     data = shell.json(f"run design.py:problem {shell.small} --generations 5 --history --out out")
     header, *rows = csv.reader(Path("out/solutions.csv").read_text().splitlines())

@@ -10,6 +10,7 @@ from jmoead.cli.arguments.options import flag
 from jmoead.core.files import user_path
 from jmoead.core.remedies import is_deliberate
 from jmoead.io.knapsack import is_knapsack_file
+from jmoead.io.tsplib import is_tsplib_file
 
 if TYPE_CHECKING:
     from jmoead.core.problem import BaseProblem
@@ -27,15 +28,19 @@ def is_problem(text: str) -> bool:
 
 
 def find_problem(text: str, sizes: dict[str, int]) -> BaseProblem:
-    """A built-in name, FILE.py:NAME, or a knapsack file."""
+    """A built-in name, FILE.py:NAME, a knapsack file, or TSPLIB files joined by +."""
     if where := user_code.address(text, "problem"):
         return _users_problem(text, user_code.fetch(where), sizes)
     path = user_path(text)
+    if path.is_file() and is_tsplib_file(path):
+        raise ValueError(f"{text} is one objective of a tour; join a file for each with +, as in a.tsp+b.tsp")
+    if not path.exists() and len(files := text.split("+")) > 1 and any(map(is_tsplib_file, files)):
+        return _of_fixed_size(text, jm.io.read_tsplib(*files), sizes)
     if is_built_in(text) or (_is_word(text) and not path.exists()):
         if text.lower() == "knapsack":
             sizes = {"n_items" if name == "n_var" else name: size for name, size in sizes.items()}
         return jm.problems.get(text, **sizes)
-    forms = "a problem is a name from 'jmoead list', FILE.py:NAME or a knapsack file"
+    forms = "a problem is a name from 'jmoead list', FILE.py:NAME, a knapsack file or A.tsp+B.tsp"
     if path.is_dir() or not path.exists():
         raise ValueError(f"there is no file {text}; {forms}")
     try:

@@ -63,7 +63,7 @@ def run(
     """Solve one problem and print a summary.
 
     Args:
-        problem: A name from 'jmoead list', FILE.py:NAME, or a knapsack file.
+        problem: A name from 'jmoead list', FILE.py:NAME, a knapsack file, or TSPLIB files as A.tsp+B.tsp.
         algorithm: moead (the default), nsga2, nsga3, mogls, a preset, or FILE.py:NAME.
         initial: Solutions to start from: a table such as solutions.csv, or a saved result.
         reference: The reference front, in place of the problem's own: a file, or another problem.
@@ -101,7 +101,8 @@ def compare(
     The same command goes on where it stopped, also with a larger budget, more algorithms or more problems.
 
     Args:
-        problems: Names from 'jmoead list', knapsack files, and FILE.py:NAME, which may be a dict of them.
+        problems: Names from 'jmoead list', knapsack files, A.tsp+B.tsp, and FILE.py:NAME, which may be a
+            dict of them.
         algorithms: Any of moead, nsga2, nsga3, mogls, the presets, and FILE.py:NAME, which may be a dict.
         runs: Independent runs of each algorithm on each problem; 30 by default.
         indicator: By default IGD if every problem has a reference front, else hypervolume.
