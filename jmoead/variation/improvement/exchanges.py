@@ -46,8 +46,8 @@ class Roads(NamedTuple):
 
     def between(self, starts: Int[Array, " count"], ends: Int[Array, " count"]) -> Float[Array, " count"]:
         n_obj, n, _ = self.distances.shape
-        flat, index = self.distances.reshape(-1), starts * n + ends
-        return settle(total(self.prices[k] * take(flat, index + k * n * n) for k in range(n_obj)))
+        flat, index = self.distances.reshape(-1), settle(starts * n + ends)
+        return settle(total(self.prices[k] * settle(take(flat, index + k * n * n)) for k in range(n_obj)))
 
     def around(self, city: Int[Array, ""], others: Int[Array, " count"], axis: int) -> Float[Array, " count"]:
         """From the city to the others along axis 1, and from them to it along axis 2."""
@@ -95,6 +95,7 @@ class _Sweep(NamedTuple):
     """The edge with the least is next. It is infinite for those that have had their look."""
     edge: Int[Array, ""]
     gains: Float[Array, " width"]
+    """Of the best move with the latest edge and each other."""
     has_gain: Bool[Array, ""]
     left: Int[Array, ""]
 
@@ -104,7 +105,7 @@ def descended(x: Int[Array, " n"], roads: Roads, segment: int) -> tuple[Int[Arra
     n = len(x)
     if n < 3:
         return _canonical(x, roads.is_symmetric), jnp.zeros((), np.uint32)
-    segment, width = min(segment, n - 2), -(-n // _LANES) * _LANES
+    segment, width = min(segment, n - 2), _padded(n)
     kinds = [_Kind(0, True), *(_Kind(k, False) for k in range(1, segment + 1))]
     kinds += [_Kind(k, True) for k in range(2, segment + 1)]
     moves_in_a_look = sum(len(kind.offsets(n)) for kind in kinds)
@@ -118,15 +119,19 @@ def descended(x: Int[Array, " n"], roads: Roads, segment: int) -> tuple[Int[Arra
         is_new = _new_edges(sources, progress.is_new & (sweep.waiting < jnp.inf), n)
         return _Progress(take(tour.cities, sources), is_new, looks, sweep.has_gain & (looks < most_looks))
 
-    order = take(x, np.arange(width + -(-(segment + 2) // _LANES) * _LANES) % n)
+    order = take(x, np.arange(width + _padded(segment + 2)) % n)
     start = _Progress(order, jnp.ones(width, bool), jnp.zeros((), np.int32), jnp.ones((), bool))
     end = repeat_while(lambda progress: progress.goes_on, move, start)
     moves = end.looks.astype(np.uint32) * np.uint32(moves_in_a_look)
     return _canonical(end.order[:n], roads.is_symmetric), moves
 
 
+def _padded(count: int) -> int:
+    return -(-count // _LANES) * _LANES
+
+
 def _measured(cities: Int[Array, " width+reach"], roads: Roads, width: int, segment: int) -> _Tour:
-    following = settle(jnp.roll(cities, -1))
+    following = settle(jnp.roll(cities, -1))  # the last is wrong, and is never read
     edges = roads.between(cities, following)
     savings = [
         edges[:width] + edges[k : k + width] - roads.between(cities[:width], cities[k + 1 : k + 1 + width])
@@ -143,7 +148,7 @@ def _measured(cities: Int[Array, " width+reach"], roads: Roads, width: int, segm
 def _gains(tour: _Tour, p: Int[Array, ""], roads: Roads, kinds: list[_Kind]) -> list[Float[Array, " width"]]:
     """For each kind of move and each edge q, how much shorter the tour would get; 0 if there is no move."""
     n = roads.distances.shape[1]
-    width = -(-n // _LANES) * _LANES
+    width = _padded(n)
     a, b, broken = settle((row(tour.cities, p), row(tour.cities, p + 1), row(tour.edges, p)))
     from_a, to_b = roads.around(a, tour.cities, 1), roads.around(b, tour.cities, 2)
     q = lax.iota(np.int32, width)
@@ -169,7 +174,9 @@ def _gains(tour: _Tour, p: Int[Array, ""], roads: Roads, kinds: list[_Kind]) -> 
     ]
 
 
-def _cost_of_turning(tour: _Tour, p: Int[Array, ""], q: Int[Array, " width"], n: int) -> Array:
+def _cost_of_turning(
+    tour: _Tour, p: Int[Array, ""], q: Int[Array, " width"], n: int
+) -> Float[Array, " width"]:
     """Of the edges between p and q, rounded up by as much as the running sum may be off."""
     before = tour.turning_before
     assert before is not None
@@ -196,8 +203,7 @@ def _swept(tour: _Tour, is_new: Bool[Array, " width"], roads: Roads, kinds: list
 def _sources(sweep: _Sweep, tour: _Tour, roads: Roads, kinds: list[_Kind]) -> Int[Array, " width+reach"]:
     """For each position after the best move, the one that its city has now. The new tour starts at p."""
     n, p, q = roads.distances.shape[1], sweep.edge, first_least(-sweep.gains)
-    gains = settle(jnp.stack(_gains(tour, p, roads, kinds)))
-    best = first_least(-lax.dynamic_index_in_dim(gains, q, 1, False, allow_negative_indices=False))
+    best = first_least(-jnp.stack([row(gains, q) for gains in _gains(tour, p, roads, kinds)]))
     cities, is_turned = (row(jnp.array(column), best) for column in zip(*kinds, strict=True))
     # Counted from p, each move brings a stretch to the front. For 2-opt it is there already.
     offset = jnp.where(q < p, q + n, q) - p
@@ -209,10 +215,14 @@ def _sources(sweep: _Sweep, tour: _Tour, roads: Roads, kinds: list[_Kind]) -> In
     return settle(jnp.where(sources < n, sources, sources - n))
 
 
-def _new_edges(sources: Int[Array, " width+reach"], was_new: Bool[Array, " width"], n: int) -> Array:
+def _new_edges(
+    sources: Int[Array, " width+reach"], was_new: Bool[Array, " width"], n: int
+) -> Bool[Array, " width"]:
+    """An edge is an old one if its cities were neighbours before."""
     start, end = sources[: len(was_new)], sources[1 : len(was_new) + 1]
     is_forward, is_backward = ((b - a == 1) | (a - b == n - 1) for a, b in ((start, end), (end, start)))
-    return ~(is_forward | is_backward) | take(settle(was_new), settle(jnp.where(is_forward, start, end)))
+    stays_new = settle(take(settle(was_new), settle(jnp.where(is_forward, start, end))))
+    return ~(is_forward | is_backward) | stays_new
 
 
 def _canonical(x: Int[Array, " n"], is_symmetric: bool) -> Int[Array, " n"]:
