@@ -20,7 +20,7 @@ def lengths(matrix, tours):
     return matrix[..., tours, np.roll(tours, -1, -1)].sum(-1)
 
 
-def one_move_away(tour, segment):
+def one_move_away(tour, segment, ways=(1, -1)):
     """Every tour that a reversal, or moving up to `segment` cities either way round, leads to."""
     for start in range(len(tour)):
         turned = [*tour[start:], *tour[:start]]
@@ -28,14 +28,14 @@ def one_move_away(tour, segment):
             head, rest = turned[:count], turned[count:]
             yield head[::-1] + rest
             for at in range(1, len(rest) if count <= segment else 0):
-                yield from (rest[:at] + piece + rest[at:] for piece in (head, head[::-1]))
+                yield from (rest[:at] + head[::way] + rest[at:] for way in ways)
 
 
-def searched(distances, X, weights, scalarizer=None, scale=None, segment=3):
+def searched(distances, X, weights, scalarizer=None, scale=None, **settings):
     problem = jm.problems.tour(distances)
     subproblems = Subproblem.framed(scalarizer or jm.WeightedSum(), weights, problem, scale=scale)
     keys = jax.random.split(jax.random.key(0), len(X))
-    step = jax.jit(jm.variation.TourSearch(segment=segment).improve)
+    step = jax.jit(jm.variation.TourSearch(**settings).improve)
     return jax.device_get(step(keys, X.astype(np.int32), problem, subproblems, None))
 
 
@@ -56,10 +56,20 @@ def test_the_results_are_local_optima(n, segment, is_symmetric):
         assert lengths(matrix, after) <= lengths(matrix, rivals).min() + 0.01
 
 
+@pytest.mark.parametrize(("n", "ways"), [(7, (1, -1)), (12, (1,))])
+def test_with_a_lead_for_every_edge_no_segment_of_any_length_can_move(n, ways):
+    distances = matrices(n, 6, is_symmetric=len(ways) == 2)
+    weights = np.random.default_rng(2).dirichlet([0.3] * 6, 100)
+    found = searched(distances, shuffled(100, n), weights, segment=0, leads=10).X
+    for after, weight in zip(found, weights, strict=True):
+        matrix, rivals = np.tensordot(weight, distances, 1), np.array(list(one_move_away(after, n, ways)))
+        assert lengths(matrix, after) <= lengths(matrix, rivals).min() + 0.01
+
+
 def test_a_local_optimum_stays_and_costs_one_look_at_each_edge():
     distances, weights = matrices(12), np.full((4, 2), 0.5)
-    first = searched(distances, shuffled(4, 12), weights)
-    again = searched(distances, np.roll(first.X[:, ::-1], 5, 1), weights)
+    first = searched(distances, shuffled(4, 12), weights, leads=0)
+    again = searched(distances, np.roll(first.X[:, ::-1], 5, 1), weights, leads=0)
     np.testing.assert_array_equal(again.X, first.X)
     # The reversals that start at an edge, then the segments of 1, 2 and 3 cities that can go into it.
     assert again.moves.tolist() == [12 * (10 + 10 + 2 * 9 + 2 * 8)] * 4
@@ -80,8 +90,11 @@ def test_a_local_optimum_stays_and_costs_one_look_at_each_edge():
 )
 def test_a_weight_means_what_it_does_to_the_scalarizer(scalarizer, favoured):
     distances = matrices(30)
-    scalarizer = jm.MOEAD(scalarizer=scalarizer).scalarizer.resolve(2)
-    F = lengths(distances, searched(distances, shuffled(2, 30), np.array([[0.9, 0.1], [1, 0]]), scalarizer).X)
+    scalarizer, weights = (
+        jm.MOEAD(scalarizer=scalarizer).scalarizer.resolve(2),
+        np.array([[0.9, 0.1], [1, 0]]),
+    )
+    F = lengths(distances, searched(distances, shuffled(2, 30), weights, scalarizer, segment=0, leads=0).X)
     assert (2 * F[favoured] < F[1 - favoured]).all()
 
 
@@ -110,8 +123,8 @@ def test_a_small_tour_is_solved_in_one_kernel(name):
     np.testing.assert_array_equal(result.F, lengths(distances, result.X).T)
     np.testing.assert_array_equal(result.front().F.min(0), every.min(1))
     assert (result.compilation, result.evaluations) == ("one kernel", 12 * 31)
-    looks, remainder = divmod(result.moves, 6 + 6 + 2 * 5 + 2 * 4)
-    assert looks > 30 * 12 * 8 and remainder == 0
+    # Each of a child's 8 edges has a look, at 30 short moves and some long ones.
+    assert 1 < result.moves / (30 * 12 * 8 * 30) < 4
 
 
 @pytest.mark.parametrize("name", ["default", "nsga2"])

@@ -63,7 +63,7 @@ _SETTINGS: dict[type, str] = {
     NoImprovement: "NoImprovement",
     OwnImprovement: "Own function",
     GreedyRepair: "GreedyRepair refill",
-    TourSearch: "TourSearch segment",
+    TourSearch: "TourSearch segment leads",
     GradientStep: "GradientStep optimizer steps",
     base.OwnCrossover: "OwnCrossover function",
     base.OwnMutation: "OwnMutation function",

@@ -15,9 +15,10 @@ from jmoead.decomposition.scalarizers import PBI
 from jmoead.decomposition.subproblem import Subproblem
 from jmoead.spaces.base import Space
 from jmoead.variation.improvement.base import Improvement
-from jmoead.variation.improvement.exchanges import Roads, descended
+from jmoead.variation.improvement.descent import descended
+from jmoead.variation.improvement.exchanges import Roads
 
-_LONGEST_SEGMENT = 10
+_MOST_KINDS = 10
 _LEAST_WEIGHT = 1e-5
 
 
@@ -42,17 +43,21 @@ class TourSearch(Improvement[None]):
     A child costs one evaluation. The moves examined for it are counted apart, in `result.moves`.
 
     Args:
-        segment: the most cities in a row that an Or-opt move takes elsewhere; 0 for 2-opt alone.
+        segment: the most cities in a row that an Or-opt move takes elsewhere, from and to any place.
+        leads: for each edge, the number of promising places from which segments of any length are tried.
+            With both at 0 it is 2-opt alone.
     """
 
     segment: int = eqx.field(static=True)
+    leads: int = eqx.field(static=True)
 
-    def __init__(self, *, segment: int = 3) -> None:
+    def __init__(self, *, segment: int = 3, leads: int = 2) -> None:
         self.segment = whole_number("segment", segment, least=0)
-        if self.segment > _LONGEST_SEGMENT:
+        self.leads = whole_number("leads", leads, least=0)
+        if max(self.segment, self.leads) > _MOST_KINDS:
             raise ValueError(
-                f"segment must be at most {_LONGEST_SEGMENT}, as each length is compiled on its own, "
-                f"got {segment}; ask for less"
+                f"segment and leads must be at most {_MOST_KINDS}, as each is compiled on its own, "
+                f"got {segment} and {leads}; ask for less"
             )
 
     def resolve(self, problem: BaseProblem) -> Self:
@@ -70,7 +75,7 @@ class TourSearch(Improvement[None]):
         distances = jnp.asarray(problem.data)
 
         def one(x: Int[Array, " n"], prices: Float[Array, " n_obj"]) -> tuple[Array, UInt32[Array, ""]]:
-            return descended(x, Roads(distances, prices, problem.is_symmetric), self.segment)
+            return descended(x, Roads(distances, prices, problem.is_symmetric), self.segment, self.leads)
 
         return Searched(*map_rows(one, jnp.asarray(X), _prices(subproblems)))
 
