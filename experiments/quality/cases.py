@@ -9,7 +9,7 @@ from jaxtyping import Float
 import jmoead as jm
 
 # NSGA-III's customary lattices: the divisions of the outer layer, then of an inner one.
-DIVISIONS = {2: (99,), 3: (12,), 4: (7,), 5: (6,), 6: (4, 1), 10: (3, 2)}
+DIVISIONS = {2: (99,), 3: (12,), 4: (7,), 5: (6,), 6: (4, 1), 8: (3, 2), 10: (3, 2), 13: (2, 2), 15: (2, 1)}
 GENERATIONS = 250
 
 
