@@ -8,5 +8,7 @@ from experiments.quality.kinds.scoring import score
 __all__ = ["CASES", "Case", "score", "tsplib_cases"]
 
 CASES: list[Case] = [
-    case for kind in (penalty, equalities, linked, constraints, many, permutations, coco) for case in kind.CASES
+    case
+    for kind in (penalty, equalities, linked, constraints, many, permutations, coco)
+    for case in kind.CASES
 ]

@@ -14,7 +14,7 @@ class Figure(NamedTuple):
 
     name: str
     measure: Callable[[Points, Points], float]
-    """Takes the run's distinct non-dominated points and the true front, both with every objective minimised."""
+    """Takes the run's distinct non-dominated points and the true front, with every objective minimised."""
     worst: float = np.inf
     """What a run with no feasible point scores. It also tells which way is better."""
 
@@ -31,3 +31,5 @@ class Case(NamedTuple):
     """A problem with the same front and without the difficulty."""
     long_evaluations: int | None = None
     """A second budget, which the other libraries are too slow for."""
+    in_numpy: Callable[[], Callable[[np.ndarray], Points]] | None = None
+    """Builds a host problem's bare function, for libraries that evaluate one point at a time."""

@@ -46,7 +46,7 @@ def c_dtlz(name: str, limit: Callable[[Array], Array], n_obj: int = 3) -> jm.Pro
 
 
 def das_cmop(number: int, difficulty: float) -> jm.Problem:
-    """Number 1, 2, 4, 5 or 7, with the same difficulty, between 0 and 1, for all three kinds of constraint."""
+    """Number 1, 2, 4, 5 or 7, with one difficulty, between 0 and 1, for all three kinds of constraint."""
     n_position = 2 if number == 7 else 1
     nearest, farthest = 0.5, 0.5 - np.log(difficulty)
 

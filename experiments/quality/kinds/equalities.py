@@ -31,7 +31,9 @@ def shares(gains: np.ndarray, deviations: np.ndarray) -> jm.Problem:
         return np.stack([((deviations * X) ** 2).sum(1), X @ gains], 1)
 
     space = jm.Real(0, 1, len(gains))
-    return jm.Problem(objectives, space, equalities=lambda x: x.sum() - 1, maximize=[False, True], front=front)
+    return jm.Problem(
+        objectives, space, equalities=lambda x: x.sum() - 1, maximize=[False, True], front=front
+    )
 
 
 def planes(n_var: int, count: int, n_obj: int) -> jm.Problem:
@@ -75,7 +77,10 @@ def product(n_var: int) -> jm.Problem:
 
 _FIGURES = (Figure("error of the ends", lambda points, truth: end_error(points, truth.min(0))),)
 _EIGHT = np.linspace(0.02, 0.12, 8), np.linspace(0.05, 0.3, 8)
-_TWENTY = np.linspace(0.01, 0.15, 20), np.random.default_rng(20).uniform(0.5, 1.5, 20) * np.linspace(0.1, 0.4, 20)
+_TWENTY = (
+    np.linspace(0.01, 0.15, 20),
+    np.random.default_rng(20).uniform(0.5, 1.5, 20) * np.linspace(0.1, 0.4, 20),
+)
 CASES = [
     Case("equalities", name, is_held_out, problem, size, 25_000, _FIGURES)
     for name, is_held_out, problem, size in [

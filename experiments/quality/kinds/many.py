@@ -42,9 +42,9 @@ CASES = [
     _case("dtlz2", 13, 300, False),
     _case("wfg4", 13, 400, False),
     _case("wfg6", 5, 250, True),
-    _case("dtlz1", 8, 400, True),
+    _case("dtlz1", 8, 250, True),
     _case("dtlz4", 10, 250, True),
-    _case("wfg7", 13, 300, True),
-    _case("dtlz2", 15, 400, True),
-    _case("wfg5", 15, 400, True),
+    _case("wfg7", 13, 250, True),
+    _case("dtlz2", 15, 250, True),
+    _case("wfg5", 15, 250, True),
 ]

@@ -65,7 +65,7 @@ def assignment(size: int, density: float) -> jm.Problem:
 
 
 def _case(name: str, is_held_out: bool, problem: Callable[[], jm.Problem], *figures: Figure) -> Case:
-    return Case("permutations", name, is_held_out, problem, 100, 40_000, figures)
+    return Case("permutations", name, is_held_out, problem, 100, 25_000, figures)
 
 
 def _tour_case(name: str, is_held_out: bool, maps: Maps, optima: Callable[[], list[float]]) -> Case:

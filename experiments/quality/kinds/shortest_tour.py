@@ -9,7 +9,9 @@ def shortest_tour(distances: Float[np.ndarray, "cities cities"]) -> float:
     """Picks two legs at each city, and forbids the separate loops that come of it until one is left."""
     cities = np.arange(len(distances))
     a, b = np.triu_indices(len(cities), 1)
-    limits = [optimize.LinearConstraint(sparse.csr_array((cities[:, None] == a) | (cities[:, None] == b)), 2, 2)]
+    limits = [
+        optimize.LinearConstraint(sparse.csr_array((cities[:, None] == a) | (cities[:, None] == b)), 2, 2)
+    ]
     while True:
         found = optimize.milp(
             distances[a, b], constraints=limits, integrality=1, bounds=(0, 1), options={"mip_rel_gap": 0}
