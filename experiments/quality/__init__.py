@@ -1,1 +1,1 @@
-"""Front quality of the default and the presets, against pymoo and published figures."""
+"""Front quality of the default and the presets, against other libraries and published figures."""

@@ -33,6 +33,8 @@ class Setup(NamedTuple):
     problems: list[str] | None = None
     re_data: Path | None = None
     instances: Path | None = None
+    tours: Path | None = None
+    is_tuning_only: bool = False
 
     def chosen(self, items: Iterable[tuple[str, T]]) -> Iterator[tuple[str, T]]:
         for name, item in items:
@@ -78,7 +80,8 @@ def _ratio(ours: float, theirs: float) -> str:
 
 def suites(setup: Setup) -> str:
     rows: dict[bool, list[list[str]]] = {False: [], True: []}
-    for label, case in setup.chosen((case.label, case) for case in cases.SUITE):
+    suite = [case for case in cases.SUITE if not (setup.is_tuning_only and case.name in cases.HELD_OUT)]
+    for label, case in setup.chosen((case.label, case) for case in suite):
         box = cases.corners(case, setup.re_data)
         fronts = setup.against_peers(case, ("nsga2", "nsga3"))
         ours, *theirs = (float(np.median(cases.hypervolumes(sets, box))) for sets in fronts)
