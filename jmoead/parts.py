@@ -1,7 +1,9 @@
 """The parts of MOEA/D: a base class for each, the built-in forms, and the records that they exchange."""
 
 from jmoead.algorithms.moead.adaptation import Adaptation, FrontAdaptation
+from jmoead.algorithms.moead.adaptive import AdaptiveMoves, AdaptiveOperators
 from jmoead.algorithms.moead.allocation import Allocation, DynamicAllocation, EverySubproblem
+from jmoead.algorithms.moead.front_range import FrontRange
 from jmoead.algorithms.moead.mating import Mates, Mating, NeighborhoodMating
 from jmoead.algorithms.moead.normalization import NoNormalization, Normalization, PopulationRange, SteadyRange
 from jmoead.algorithms.moead.replacement import Contest, NeighborhoodReplacement, Replacement
@@ -13,11 +15,14 @@ from jmoead.variation.improvement.base import Improvement
 __all__ = [
     "Adaptation",
     "Adapted",
+    "AdaptiveMoves",
+    "AdaptiveOperators",
     "Allocation",
     "Contest",
     "DynamicAllocation",
     "EverySubproblem",
     "FrontAdaptation",
+    "FrontRange",
     "Generation",
     "Improvement",
     "Mates",

@@ -20,7 +20,7 @@ INTERNAL = {
     jm.parts.Improvement: "calls evaluates first_step",
     jm.parts.Subproblem: "framed gaps maximize prepared scaled value_of_columns value_of_gaps",
     jm.parts.Contest: "is_constrained is_one_each masks pool update",
-    jm.MOEAD: "adapt_was_given neighborhoods parts",
+    jm.MOEAD: "edition has_narrow_weights neighborhoods parts",
     jm.State: "tally",
     jm.Study: "reference_front",
 }

@@ -10,6 +10,7 @@ from jmoead.algorithms.moead.settings import SHORTHANDS
 from jmoead.algorithms.mogls import MOGLS
 from jmoead.algorithms.nsga2 import NSGA2
 from jmoead.core.problem import BaseProblem
+from jmoead.core.static import changed
 from jmoead.decomposition.scalarizers import Tchebycheff
 from jmoead.spaces.binary import Binary
 from jmoead.variation.improvement.repair import GreedyRepair, is_knapsack
@@ -77,7 +78,7 @@ def _moead(pop_size: int, neighbors: int, published: Keywords, settings: Keyword
     kept: Keywords = {
         keyword: value for keyword, value in (fixed | published).items() if keyword not in replaced
     }
-    return MOEAD(**(kept | sizes | settings))
+    return changed(MOEAD(**(kept | sizes | settings)), edition=1)
 
 
 def moead_2007(problem: BaseProblem, *, as_printed: bool = False, **settings: Any) -> MOEAD:

@@ -187,6 +187,17 @@ class Problem(BaseProblem):
             values.append(abs(self._over_rows(self._equalities, X)) - self.tolerance)
         return jnp.concatenate(values, axis=-1)
 
+    @property
+    def n_equalities(self) -> int:
+        """They are the last of the constraints."""
+        return 0 if self._equalities is None else self._equalities.result_shapes[0][0]
+
+    def evaluate_equalities(
+        self, X: Shaped[ArrayLike, "*batch n_var"]
+    ) -> Float[Array, "*batch n_equalities"]:
+        """With their signs. Met where all are within the tolerance of 0."""
+        return self._over_rows(self._equalities or (lambda *_: jnp.zeros(0, float_dtype())), X)
+
     def solutions(self, X: Shaped[Array, "*batch n_var"]) -> Solutions:
         """The rows, evaluated."""
         return self.scored(X, self.evaluate(X), self.evaluate_constraints(X) if self.n_constraints else None)

@@ -10,16 +10,16 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import lax
-from jaxtyping import Array, Bool, Float, Int
+from jaxtyping import Array, ArrayLike, Bool, Float, Int
 
 from jmoead._cpu.kernels import greater, settle, take, when, write_rows
 from jmoead.core.solutions import Solutions
 from jmoead.decomposition.part import Adapted, Generation
-from jmoead.decomposition.placement import Placement, placed
+from jmoead.decomposition.placement import FILLED, Placement, placed
 from jmoead.decomposition.spacing import nearest
 from jmoead.decomposition.subproblem import Subproblem
 
-_PERIOD = 10
+PERIOD = 10
 _SLOW_PROGRESS = 0.03
 # Fewer generations of children are kept where their variables would number more than this.
 _MOST_KEPT_VALUES = 2**22
@@ -36,12 +36,14 @@ class Survey(NamedTuple):
 
 
 def first_survey(population: Solutions, children: int) -> Survey:
-    rows = children * int(np.clip(_MOST_KEPT_VALUES // (children * population.X.shape[1]), 1, _PERIOD))
+    rows = children * int(np.clip(_MOST_KEPT_VALUES // (children * population.X.shape[1]), 1, PERIOD))
     blank = jax.tree.map(lambda field: jnp.zeros((rows, *field.shape[1:]), field.dtype), population)
     return Survey(population.costs, jnp.array(False), blank._replace(violation=blank.violation + jnp.inf))
 
 
-def followed_front(generation: Generation, survey: Survey) -> Adapted:
+def followed_front(
+    generation: Generation, survey: Survey, may_move: Bool[ArrayLike, ""] = True, filled: float = FILLED
+) -> Adapted:
     """Moved weights take new solutions and neighbours."""
     children, subproblems = generation.children, generation.subproblems
     count, kept = len(subproblems.weight), len(survey.recent.X) // len(children.X)
@@ -64,8 +66,8 @@ def followed_front(generation: Generation, survey: Survey) -> Adapted:
         violation = settle(jnp.concatenate([population.violation, recent.violation]))
         now = Placement(adapted.weights, adapted.neighbors, lax.iota(np.int32, count))
         first = subproblems.with_weight(generation.first_weights)
-        looks = lax.div(generation.number, np.int32(_PERIOD))
-        weights, neighbors, rows = settle(placed(costs, violation, first, now, kept, looks))
+        looks = lax.div(generation.number, np.int32(PERIOD))
+        weights, neighbors, rows = settle(placed(costs, violation, first, now, kept, looks, filled))
         X = jnp.where(
             (rows < count)[:, None],
             take(population.X, jnp.minimum(rows, count - 1)),
@@ -74,7 +76,7 @@ def followed_front(generation: Generation, survey: Survey) -> Adapted:
         return Adapted(weights, None, Solutions(X, take(costs, rows), take(violation, rows)), neighbors)
 
     as_it_is = Adapted(subproblems.weight, None, generation.population, generation.neighbors)
-    is_due = lax.rem(generation.number, np.int32(_PERIOD)) == 0
+    is_due = (lax.rem(generation.number, np.int32(PERIOD)) == 0) & may_move
     adapted, costs, has_slowed = when(is_due, look, (as_it_is, survey.costs, survey.has_slowed))
     return adapted._replace(memory=Survey(costs, has_slowed, recent))
 

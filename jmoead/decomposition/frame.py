@@ -1,13 +1,17 @@
 """The frame in which objectives are measured: the ideal point, and a scale for each objective."""
 
+import functools
 from typing import NamedTuple
 
 import jax.numpy as jnp
-from jaxtyping import Array, Float
+from jaxtyping import Array, Bool, Float
 
 from jmoead._cpu.kernels import first_least, greater, largest, lesser, settle, take
 from jmoead.core.solutions import Solutions
 from jmoead.decomposition.scalarizers import TILT, total
+
+# With many objectives, a range falls behind the others by at most this factor in a generation.
+_SLOWEST_SHIFT, _MOST_GROWTH = 0.95, 1e3
 
 
 def unseen(like: Array) -> float:
@@ -56,9 +60,18 @@ def first_extent(scored: Solutions, ideal: Float[Array, " n_obj"]) -> Extent:
 
 
 def updated_extent(
-    extent: Extent, seen: Solutions, population: Solutions, ideal: Float[Array, " n_obj"]
+    extent: Extent,
+    seen: Solutions,
+    population: Solutions,
+    ideal: Float[Array, " n_obj"],
+    recovers: bool = False,
 ) -> Extent:
-    """Spans the population, the best row seen in each objective and the outposts, and halves at most."""
+    """Spans the population, the best row seen in each objective and the outposts, and halves at most.
+
+    With `recovers`, an outpost is judged in the scale that it would bring about, and not in that of all rows
+    seen. An objective whose range has shrunk to nothing then gets it back, and the ranges change their
+    proportions only slowly.
+    """
     seen = seen._replace(violation=settle(seen.violation))
     gaps = _gaps(seen, ideal)
     unit = settle(1 / usable(greater(largest(gaps), extent.scale)))[:, None]
@@ -69,28 +82,46 @@ def updated_extent(
     )
     outposts = extent.outposts
     if outposts is not None:
-        held, reach = _outposts(greater(outposts - ideal[:, None], 0), gaps, unit, tilted)
+        furthest = settle(take(gaps.T, first_least(-gaps, axis=1)).T)
+        rivals = settle(jnp.stack([greater(outposts - ideal[:, None], 0), furthest], axis=1))
+        if recovers:
+            is_dominated = _is_dominated_in_own_scale(rivals, gaps, seen.violation == 0, extent.scale)
+        else:
+            # The margin keeps a row from dominating itself.
+            bars = settle(tilt(rivals * unit[:, None]))[..., None] * (1 - 1e-5)
+            is_dominated = (tilted[:, None, None] <= bars).all(0).any(-1)
+        held, reach = _outposts(rivals, is_dominated)
         outposts = jnp.where((reach > 0)[None], held + ideal[:, None], -unseen(ideal))
         scale = greater(scale, reach)
-    return settle(
-        Extent(jnp.where(_is_usable(scale), greater(scale, extent.scale / 2), extent.scale), outposts)
-    )
+    least = extent.scale / 2
+    if recovers:
+        growth = jnp.where(_is_usable(extent.scale), scale / usable(extent.scale), 0).max()
+        least = extent.scale * lesser(growth, _MOST_GROWTH) * _SLOWEST_SHIFT
+        return settle(Extent(greater(scale, least), outposts))
+    return settle(Extent(jnp.where(_is_usable(scale), greater(scale, least), extent.scale), outposts))
+
+
+def _is_dominated_in_own_scale(
+    rivals: Float[Array, "n_obj 2 n_obj"],
+    gaps: Float[Array, "n_obj rows"],
+    is_feasible: Bool[Array, " rows"],
+    scale: Float[Array, " n_obj"],
+) -> Bool[Array, "2 n_obj"]:
+    units = settle(1 / usable(greater(rivals, scale[:, None, None])))
+    losses = [
+        lesser((gap[None, None] - rival[..., None]) * unit[..., None], 1e6)
+        for gap, rival, unit in zip(gaps, rivals, units, strict=True)
+    ]
+    worst = functools.reduce(greater, losses) + TILT * total(losses)
+    return settle((worst < -1e-6) & is_feasible[None, None]).any(-1)
 
 
 def _outposts(
-    held: Float[Array, "n_obj n_obj"],
-    gaps: Float[Array, "n_obj rows"],
-    unit: Float[Array, "n_obj 1"],
-    tilted: Float[Array, "n_obj rows"],
+    rivals: Float[Array, "n_obj 2 n_obj"], is_dominated: Bool[Array, "2 n_obj"]
 ) -> tuple[Float[Array, "n_obj n_obj"], Float[Array, " n_obj"]]:
     """Of the old outpost and the furthest row, the further that no row dominates; and its reach, or 0."""
-    furthest = settle(take(gaps.T, first_least(-gaps, axis=1)).T)
-    rivals = settle(jnp.stack([held, furthest], axis=1))
-    # The margin keeps a row from dominating itself.
-    bars = settle(tilt(rivals * unit[:, None]))[..., None] * (1 - 1e-5)
-    is_dominated = (tilted[:, None, None] <= bars).all(0).any(-1)
-    reach = jnp.where(is_dominated, 0, (rivals * jnp.eye(len(held), dtype=held.dtype)[:, None]).sum(0))
-    return jnp.where((reach[1] > reach[0])[None], furthest, held), reach.max(0)
+    reach = jnp.where(is_dominated, 0, (rivals * jnp.eye(len(rivals), dtype=rivals.dtype)[:, None]).sum(0))
+    return jnp.where((reach[1] > reach[0])[None], rivals[:, 1], rivals[:, 0]), reach.max(0)
 
 
 def tilt(points: Float[Array, "n_obj *rows"]) -> Float[Array, "n_obj *rows"]:

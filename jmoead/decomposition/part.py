@@ -31,6 +31,8 @@ class Generation(NamedTuple):
     neighbors: Int[Array, "pop_size neighbors"]
     first_weights: Float[Array, "pop_size n_obj"]
     problem: BaseProblem
+    winners: Int[Array, " pop_size"]
+    """For each subproblem, the child that has taken it, or -1."""
 
 
 class Adapted(NamedTuple):

@@ -21,7 +21,7 @@ from jmoead.decomposition.spacing import distances, gaps, nearest, neighborhood_
 from jmoead.decomposition.subproblem import Subproblem
 from jmoead.decomposition.windows import FAR, Windows, columns_at, directions
 
-_FILLED = 0.85
+FILLED = 0.85
 _SAMPLE = 64
 
 
@@ -39,8 +39,12 @@ def placed(
     now: Placement,
     generations: int,
     look: Int[Array, ""],
+    filled: float = FILLED,
 ) -> Placement:
-    """From the population's rows, followed by those of whole generations of children."""
+    """From the population's rows, followed by those of whole generations of children.
+
+    Beyond two objectives, the first weights stay if the share `filled` of them have a point nearby.
+    """
     count, n_obj = first.weight.shape
     points = settle(_points(costs, violation, first))
     # A curve is best spaced by its length, and a surface by its directions.
@@ -65,7 +69,7 @@ def placed(
         # Where the first weights stay, a child in a hole may be just what one of them lacks.
         undominated = settle(jnp.concatenate([held, jnp.where(holes > 0, spare, FAR)], axis=1))
         offered, windows = settle(jnp.concatenate([now.rows, picks])), Windows.over(undominated)
-        roams &= _filled_share(windows.holding(undominated), first_weights) < _FILLED
+        roams &= _filled_share(windows.holding(undominated), first_weights) < filled
         if members.is_whole:
             # On a surface, a child may also be the best for a weight whose member is not its nearest.
             offered, windows = lax.iota(np.int32, points.shape[1]), Windows.whole(points)

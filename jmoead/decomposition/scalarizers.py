@@ -13,15 +13,17 @@ from typing import Self, TypeAlias
 import equinox as eqx
 import jax
 import jax.numpy as jnp
-from jaxtyping import Array, ArrayLike, Float
+from jaxtyping import Array, ArrayLike, Bool, Float
 
 from jmoead._cpu.kernels import greater
 from jmoead.core.checks import float_dtype, one_of, real_number
+from jmoead.core.static import changed
 from jmoead.core.tracing.function import UserFunction
 
 Columns: TypeAlias = Sequence[Float[Array, "..."]]
 
 _LEAST_WEIGHT = 1e-5
+_CORNER_PENALTY = 1e3
 # By default, a gain in one objective is not worth a loss of 1 / TILT times as much in the others.
 TILT = 2e-3
 
@@ -130,6 +132,11 @@ class Tchebycheff(Scalarizer):
         return worst + self.smooth * jnp.log(total(jnp.exp((term - worst) / self.smooth) for term in terms))
 
 
+@functools.cache
+def tilted_tchebycheff() -> Tchebycheff:
+    return Tchebycheff(inverse=True, augment=TILT)
+
+
 class PBI(Scalarizer):
     """Penalty boundary intersection: distance along the weight, plus `theta` times distance from its line."""
 
@@ -146,6 +153,34 @@ class PBI(Scalarizer):
         along = abs(total(map(operator.mul, gap, weight)))
         across = total(jnp.square(g - along * u) for g, u in zip(gap, weight, strict=True))
         return along + self.theta * jnp.sqrt(across)
+
+
+class CornerPBI(PBI):
+    """With a large penalty for the weights at the corners, which hold each objective's range."""
+
+    def prepare(self, weight: Columns) -> Columns:
+        is_corner = functools.reduce(greater, weight) > 0.9 * total(weight)
+        return [*super().prepare(weight), jnp.where(is_corner, _CORNER_PENALTY, self.theta)]
+
+    def value_of_columns(self, gap: Columns, weight: Columns, ideal: Columns) -> Array:
+        return PBI.value_of_columns(changed(self, theta=weight[-1]), gap, weight[:-1], ideal)
+
+
+class Phased(Scalarizer):
+    """Another scalarizer at first, and the default Tchebycheff once the adaptation says so."""
+
+    first: Scalarizer
+    is_first: Bool[ArrayLike, ""] = True
+
+    def prepare(self, weight: Columns) -> Columns:
+        return [*tilted_tchebycheff().prepare(weight), *self.first.prepare(weight)]
+
+    def value_of_columns(self, gap: Columns, weight: Columns, ideal: Columns) -> Array:
+        return jnp.where(
+            self.is_first,
+            self.first.value_of_columns(gap, weight[len(gap) :], ideal),
+            tilted_tchebycheff().value_of_columns(gap, weight[: len(gap)], ideal),
+        )
 
 
 class OwnScalarizer(Scalarizer):

@@ -15,7 +15,8 @@ from jmoead.decomposition.sorting import ranks, sorted_order
 from jmoead.decomposition.windows import FAR, Windows
 
 _MOST_SWAPPED = 0.3
-_PUSH = 0.1
+# A longer step on a curve would push the ends of its pieces off the front.
+_PUSH_ON_A_CURVE, _PUSH = 0.05, 0.1
 _LAST = np.uint32(2**32 - 1)
 
 
@@ -129,4 +130,5 @@ def repelled(points: Float[Array, "n_obj count"], windows: Windows) -> Float[Arr
         return ((point[:, None] - others) * lax.square(gap / apart)).sum(1)
 
     own = points, lax.iota(np.int32, points.shape[1])
-    return points + _PUSH * windows.holding(points).map(force, own).T
+    push = _PUSH_ON_A_CURVE if len(points) == 2 else _PUSH
+    return points + push * windows.holding(points).map(force, own).T

@@ -6,8 +6,10 @@ from collections.abc import Sequence
 import numpy as np
 from jaxtyping import Float
 
+from jmoead.algorithms.moead.front_range import FrontExtent
 from jmoead.core.problem import Problem
 from jmoead.core.remedies import enable_float64
+from jmoead.decomposition.penalties import doubtful_penalties
 from jmoead.results.result import Result
 from jmoead.results.snapshot import Scored, Snapshot
 from jmoead.run.job import Job
@@ -66,8 +68,26 @@ def warn_about(result: Result, job: Job, snapshots: Sequence[Snapshot], stacklev
             f"{outside:,} of {len(X):,} solutions lie outside the space; nothing clips the rows that your "
             "own operator, part or algorithm returns, so keep them inside"
         )
+    if doubtful := _doubtful_penalties(snapshots, problem.maximize):
+        found = ", ".join(f"{result.objective_names[k]} = {value:.4g}" for k, value in doubtful.items())
+        messages.append(
+            f"solutions with {found} were left out of the population, since that is far worse than all other "
+            "values and so looks like a penalty. If it is a true value, take the objective's logarithm or "
+            "pass normalization=jm.parts.SteadyRange(); if not, return NaN or use a constraint"
+        )
     for message in messages:
         warnings.warn(f"{result.problem_name}: {message}", RuntimeWarning, stacklevel + 1)
+
+
+def _doubtful_penalties(snapshots: Sequence[Snapshot], maximize: tuple[bool, ...]) -> dict[int, float]:
+    """For each such objective, the value in the user's sign."""
+    found: dict[int, float] = {}
+    for snapshot in snapshots:
+        kept = getattr(snapshot.state and snapshot.state.memory, "normalization", None)
+        if isinstance(kept, FrontExtent):
+            for k in np.flatnonzero(doubtful_penalties(kept.fence)).tolist():
+                found[k] = float(kept.fence.levels[k, 0]) * (-1 if maximize[k] else 1)
+    return found
 
 
 def _coarse_objectives(snapshots: Sequence[Snapshot]) -> np.ndarray:

@@ -54,6 +54,8 @@ class Job:
     initial: Shaped[np.ndarray, "*runs rows n_var"] | None
     budget: Budget
     watch: Watch
+    given: Algorithm
+    """Before its defaults were chosen."""
     weights_rule: int = 2
     """The saved format in whose release the weights were spread."""
 
@@ -76,7 +78,8 @@ class Job:
         history_every: int = 1,
     ) -> Self:
         """From the arguments of `solve`."""
-        loop = Loop.of(problem, MOEAD() if algorithm is None else algorithm)
+        algorithm = MOEAD() if algorithm is None else algorithm
+        loop = Loop.of(problem, algorithm)
         runs = None if runs is None else whole_number("runs", runs)
         if (seed := whole_number("seed", seed, least=0)) >= 2**64:
             raise ValueError(f"seed must be below 2**64, got {seed}")
@@ -90,6 +93,7 @@ class Job:
             rows,
             budget,
             Watch.of(problem, target, indicator, stagnation, history, history_every),
+            algorithm,
         )
 
     @property

@@ -141,7 +141,10 @@ class Search:
             history="X" if "X" in recorded else "F" in recorded,
             history_every=saved.identity["history_every"],
         )
-        search._take_up(recognized(search._job, saved, path))
+        job = recognized(search._job, saved, path)
+        if job is not search._job:
+            search._take_up(job)
+            search._like = search._stepper.rehearse()
         search._usage = Usage(about.seconds, about.compile_seconds)
         search._record.restore(saved.runs[0])
         search._stepper.resume(search._like)

@@ -105,6 +105,10 @@ class Pool(NamedTuple):
     def population(self, n_var: int) -> Solutions:
         return _solutions(resize(copied(take(self.X, settle(self.members))), n_var), self.held)
 
+    def newcomers(self) -> Int[Array, " pop_size"]:
+        """For each subproblem its solution among the rows evaluated, or -1 if that is older."""
+        return jnp.maximum(self.members - self._first, -1)
+
     def offspring(self, n_var: int) -> Solutions:
         return _solutions(resize(self.X[self._first :], n_var), self.evaluated)
 

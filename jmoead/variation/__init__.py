@@ -1,5 +1,6 @@
 """Making children: crossover, mutation and improvement."""
 
+from jmoead.variation.improvement.projection import Projection
 from jmoead.variation.improvement.repair import GreedyRepair
 from jmoead.variation.improvement.tours import TourSearch
 from jmoead.variation.operators.binary import BitFlip, OnePointCrossover, UniformCrossover
@@ -21,6 +22,7 @@ __all__ = [
     "PermutationMutation",
     "PointMutation",
     "PolynomialMutation",
+    "Projection",
     "RandomReset",
     "TourSearch",
     "UniformCrossover",

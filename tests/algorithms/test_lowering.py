@@ -13,12 +13,15 @@ from jmoead.core.loop import Loop
 REAL, CONSTRAINED = jm.problems.get("zdt1", n_var=10), jm.problems.get("bnh")
 KNAPSACK = jm.problems.get("knapsack", n_items=20)
 TOUR = jm.Problem(lambda x: [abs(jnp.diff(x)).sum(), x[::2].sum()], jm.Permutation(8))
+ON_A_PLANE = jm.Problem(lambda x: x[:2], jm.Real(0, 1, 3), equalities=lambda x: x.sum() - 1)
 SIZE = {"pop_size": 24}
 # The last entry counts the loops and branches of a generation whose course a GPU does not know beforehand.
 CASES = {
     "default": (REAL, jm.MOEAD(**SIZE), 1),
     "default, constrained": (CONSTRAINED, jm.MOEAD(**SIZE), 1),
     "default, permutations": (TOUR, jm.MOEAD(**SIZE), 1),
+    "default, equalities": (ON_A_PLANE, jm.MOEAD(**SIZE), 1),
+    "default, preferring": (REAL, jm.MOEAD(prefer=[0.3, 0.4], **SIZE), 0),
     "default, knapsack": (KNAPSACK, jm.MOEAD(**SIZE), 2),
     "2007, generational": (REAL, jm.presets.moead_2007(REAL, update="generational", **SIZE), 0),
     "2007, sequential": (REAL, jm.presets.moead_2007(REAL, **SIZE), 0),

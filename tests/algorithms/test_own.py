@@ -186,14 +186,14 @@ def test_the_keywords_stand_for_the_built_in_parts():
     spelled_out = jm.MOEAD(
         12,
         allocation=parts.DynamicAllocation(),
-        mating=parts.NeighborhoodMating(local=0.5),
+        mating=parts.NeighborhoodMating(local=0.5, scouting=None),
         variation=parts.Operators(mutation=jm.variation.PolynomialMutation()),
         normalization=parts.PopulationRange(),
         replacement=parts.NeighborhoodReplacement(1),
         adaptation=parts.FrontAdaptation(),
     )
     settings = {"allocate": True, "local_mating": 0.5, "normalize": "population", "max_replacements": 1}
-    short = jm.MOEAD(12, mutation=jm.variation.PolynomialMutation(), **settings)
+    short = jm.MOEAD(12, scouting=None, mutation=jm.variation.PolynomialMutation(), **settings)
     assert_same(*(jm.solve(problem, own, generations=30) for own in (spelled_out, short)), but=("settings",))
 
 

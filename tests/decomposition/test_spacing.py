@@ -72,7 +72,7 @@ def test_points_repel_by_the_inverse_fourth_power_of_their_distance(count, n_obj
     apart = squared_apart(points)
     force = ((points[:, None] - points) * np.square(apart.min(1, keepdims=True) / apart)[..., None]).sum(1)
     moved = jax.jit(lambda points: repelled(points, Windows.over(points)))(points.T)
-    np.testing.assert_allclose(moved.T - points, 0.1 * force, atol=3e-5)
+    np.testing.assert_allclose(moved.T - points, (0.05 if n_obj == 2 else 0.1) * force, atol=3e-5)
 
 
 @pytest.mark.parametrize("count", [20, 400])

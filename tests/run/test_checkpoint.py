@@ -146,7 +146,7 @@ def test_every_built_in_setting_has_a_saved_name():
     def descendants(kind):
         return {found for own in kind.__subclasses__() for found in (own, *descendants(own))}
 
-    derived = {"neighborhoods", "adapt_was_given", "first_step", "given_names", "_options"}
+    derived = {"neighborhoods", "has_narrow_weights", "first_step", "given_names", "_options"}
     kinds = set().union(*map(descendants, (jm.Algorithm, jm.Space, Part, Operator, Scalarizer)))
     built_in = [kind for kind in kinds if kind.__module__.startswith("jmoead.")]
     concrete = [

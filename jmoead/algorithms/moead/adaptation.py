@@ -5,6 +5,7 @@ import abc
 from jmoead.core.random import Key
 from jmoead.decomposition.adaptation import Survey, first_survey, followed_front
 from jmoead.decomposition.part import Adapted, Generation, Memory, Part
+from jmoead.decomposition.scalarizers import Scalarizer
 
 
 class Adaptation(Part[Memory]):
@@ -13,6 +14,10 @@ class Adaptation(Part[Memory]):
     @abc.abstractmethod
     def adapt(self, key: Key, generation: Generation, memory: Memory) -> Adapted:
         """The weights for the next generation."""
+
+    def scalarizer(self, given: Scalarizer, memory: Memory) -> Scalarizer:
+        """The scalarizer with any settings that have changed during the run."""
+        return given
 
 
 class FrontAdaptation(Adaptation[Survey]):

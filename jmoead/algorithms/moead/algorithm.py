@@ -1,10 +1,13 @@
 """MOEA/D (Zhang and Li 2007), with its steps numbered as in the paper. Its variants swap its parts."""
 
+from typing import Self
+
 import jax.numpy as jnp
 from jaxtyping import Array
 
 from jmoead.algorithms.moead.allocation import EverySubproblem
 from jmoead.algorithms.moead.assembly import Memory
+from jmoead.algorithms.moead.defaults import resolved
 from jmoead.algorithms.moead.replacement import Contest
 from jmoead.algorithms.moead.settings import Settings
 from jmoead.algorithms.moead.work import Plan, Work
@@ -25,7 +28,11 @@ from jmoead.variation.improvement.base import repair_first
 class MOEAD(Settings, init=False):
     """Multi-objective evolutionary algorithm based on decomposition. The defaults are those to start with."""
 
-    # Step 1, initialisation. `resolve` has already found each weight's neighbourhood (1.2).
+    # Step 1, initialisation.
+
+    def resolve(self, problem: BaseProblem) -> Self:
+        """Step 1.2: each weight's neighbourhood, with the other defaults for this problem."""
+        return resolved(self, problem)
 
     def first_rows(self, key: Key, X: Array, problem: BaseProblem) -> Asked:
         """Step 1.3: a first solution for each subproblem, repaired if there is a repair."""
@@ -56,11 +63,11 @@ class MOEAD(Settings, init=False):
         """Step 2.1: for each subproblem that gets a child, two mates from its neighbourhood."""
         parts = self.parts
         choosing, mating, varying, improving, later = random.split_among(
-            key, parts.allocation, parts.mating, parts.variation, self, self
+            key, parts.allocation, self, parts.variation, self, self
         )
         subproblems = parts.subproblems(population, memory, problem)
         made_for = parts.allocation.choose(choosing, population, subproblems, memory.allocation)
-        mates = parts.mating.choose(mating, made_for, population, parts.neighbors(memory), memory.mating)
+        mates = parts.mates(mating, made_for, population, memory)
         draws = parts.variation.draw(varying, len(made_for), problem.space, memory.variation)
         plan = Plan.of(made_for, mates, draws, improving)
         is_sequential = self.update == "sequential"
@@ -79,7 +86,7 @@ class MOEAD(Settings, init=False):
     def tell(self, work: Work, turn: Turn, evaluated: Solutions, problem: BaseProblem) -> Work:
         """Steps 2.3 and 2.4: the update of the ideal point, then of the neighbouring solutions."""
         parts, plan = self.parts, work.plan_for(turn, self.update)
-        memory = work.memory._replace(ideal=ideal_point(evaluated, work.memory.ideal))
+        memory = parts.with_ideal(evaluated, work.memory)
 
         population, first_row = work.population(self.update), turn * len(evaluated.X)
         subproblems = parts.subproblems(population, memory, problem)

@@ -9,7 +9,7 @@ from jaxtyping import Array, Float, Int, PyTree
 
 from jmoead.algorithms.moead.adaptation import Adaptation
 from jmoead.algorithms.moead.allocation import Allocation
-from jmoead.algorithms.moead.mating import Mating
+from jmoead.algorithms.moead.mating import Mates, Mating
 from jmoead.algorithms.moead.normalization import Normalization
 from jmoead.algorithms.moead.replacement import Replacement
 from jmoead.algorithms.moead.variation import Variation
@@ -18,6 +18,7 @@ from jmoead.core.problem import BaseProblem
 from jmoead.core.random import Key
 from jmoead.core.solutions import Solutions
 from jmoead.decomposition.adaptation import completed
+from jmoead.decomposition.frame import ideal_point
 from jmoead.decomposition.part import Generation, Part
 from jmoead.decomposition.scalarizers import Scalarizer
 from jmoead.decomposition.subproblem import Subproblem
@@ -61,7 +62,23 @@ class Parts(NamedTuple):
     def subproblems(self, population: Solutions, memory: Memory, problem: BaseProblem) -> Subproblem:
         weights = self.weights if memory.weights is None else memory.weights
         scale = self.normalization.scale(population, memory.ideal, memory.normalization)
-        return Subproblem.framed(self.scalarizer, weights, problem, memory.ideal, scale)
+        scalarizer = self.scalarizer
+        if self.adaptation is not None and memory.adaptation is not None:
+            scalarizer = self.adaptation.scalarizer(scalarizer, memory.adaptation)
+        return Subproblem.framed(scalarizer, weights, problem, memory.ideal, scale)
+
+    def mates(
+        self, key: Key, made_for: Int[Array, " children"], population: Solutions, memory: Memory
+    ) -> Mates:
+        own = random.key_for(self.mating, key)
+        mates = self.mating.choose(own, made_for, population, self.neighbors(memory), memory.mating)
+        return self.normalization.with_own_parents(
+            random.fold(key, 7), mates, made_for, len(self.weights), memory.normalization
+        )
+
+    def with_ideal(self, evaluated: Solutions, memory: Memory) -> Memory:
+        trusted = self.normalization.trusted(evaluated, memory.normalization)
+        return memory._replace(ideal=ideal_point(trusted, memory.ideal))
 
     def first_memory(
         self,
@@ -78,6 +95,7 @@ class Parts(NamedTuple):
             population=population,
             children=population.take(made_for),
             made_for=jnp.asarray(made_for),
+            winners=jnp.full(len(self.weights), -1, np.int32),
             evaluated=evaluated,
             draws=None,
             subproblems=Subproblem.framed(self.scalarizer, self.weights, problem, ideal),
@@ -86,9 +104,10 @@ class Parts(NamedTuple):
             problem=problem,
         )
         memory = Memory(ideal) if self.adaptation is None else Memory(ideal, self.weights, self.neighborhoods)
-        return self._taught(key, generation, memory, lambda part, key, seen, _: part.first_memory(key, seen))[
-            1
-        ]
+        _, memory = self._taught(
+            key, generation, memory, lambda part, key, seen, _: part.first_memory(key, seen)
+        )
+        return memory
 
     def updated(self, key: Key, generation: Generation, memory: Memory) -> tuple[Solutions, Memory]:
         """The population and the memory that the next generation begins with."""
@@ -114,7 +133,9 @@ class Parts(NamedTuple):
         for role, part, own in zip(_ROLES, parts, random.split_among(key, *parts), strict=True):
             if part is not None:
                 memory = memory._replace(**{role: teach(part, own, generation, getattr(memory, role))})
-            if role == "normalization":
+            if isinstance(part, Normalization):
+                memory = memory._replace(ideal=part.ideal(memory.ideal, memory.normalization))
                 subproblems = self.subproblems(generation.population, memory, generation.problem)
-                generation = generation._replace(subproblems=subproblems)
+                children = part.trusted(generation.children, memory.normalization)
+                generation = generation._replace(subproblems=subproblems, children=children)
         return generation, memory

@@ -8,7 +8,7 @@ import jax.numpy as jnp
 from jaxtyping import Array, ArrayLike, Bool, Float, Int, Shaped
 
 from jmoead.core import random
-from jmoead.core.checks import one_of, real_number
+from jmoead.core.checks import float_dtype, one_of, real_number
 from jmoead.core.problem import BaseProblem
 from jmoead.core.random import Key
 from jmoead.core.solutions import Solutions
@@ -19,6 +19,7 @@ from jmoead.selection.replacement import replace_among
 from jmoead.variation.reproduction import draw_mates
 
 _MOST_SCOUTS_REPLACED = 2
+_BUSY_SCOUTING, _LEAST_GAIN, _FADING = 0.6, 1e-3, 0.05
 
 
 class Mates(NamedTuple):
@@ -110,3 +111,37 @@ class NeighborhoodMating(Mating[Solutions | None]):
 
 def _unconstrained(scored: Solutions) -> Solutions:
     return scored._replace(violation=jnp.where(scored.failed, scored.violation, 0))
+
+
+class Scouts(NamedTuple):
+    held: Solutions
+    activity: Float[Array, ""]
+    """The fading share of generations in which they gained."""
+
+
+class AdaptiveScouting(Mating[Scouts]):
+    """Breeds more children from the scouts for as long as these make progress."""
+
+    usual: NeighborhoodMating
+
+    def choose(
+        self, key: Key, made_for: Array, population: Solutions, neighbors: Array, memory: Scouts
+    ) -> Mates:
+        least = self.usual.scouting
+        assert least is not None
+        share = jnp.maximum(
+            least, jnp.greater(least, 0) * _BUSY_SCOUTING * jnp.minimum(2 * memory.activity, 1)
+        )
+        return changed(self.usual, scouting=share).choose(key, made_for, population, neighbors, memory.held)
+
+    def first_memory(self, key: Key, generation: Generation) -> Scouts:
+        return Scouts(_unconstrained(generation.population), jnp.ones((), float_dtype()))
+
+    def update(self, key: Key, generation: Generation, memory: Scouts) -> Scouts:
+        held = self.usual.update(key, generation, memory.held)
+        assert held is not None
+        frame = changed(generation.subproblems, ideal=ideal_point(held, generation.subproblems.ideal))
+        old, new = frame.value(memory.held.costs), frame.value(held.costs)
+        gain = jnp.where(new < old, (old - new) / abs(old), 0)
+        has_gained = jnp.minimum(gain, 1).mean() > _LEAST_GAIN
+        return Scouts(held, memory.activity + _FADING * (has_gained - memory.activity))

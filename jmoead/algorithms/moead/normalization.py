@@ -4,9 +4,15 @@ import abc
 
 from jaxtyping import Array, Float
 
+from jmoead.algorithms.moead.mating import Mates
 from jmoead.core.random import Key
 from jmoead.core.solutions import Solutions
-from jmoead.decomposition.frame import Extent, first_extent, population_scale, updated_extent
+from jmoead.decomposition.frame import (
+    Extent,
+    first_extent,
+    population_scale,
+    updated_extent,
+)
 from jmoead.decomposition.part import Generation, Memory, Part
 
 
@@ -18,6 +24,18 @@ class Normalization(Part[Memory]):
         self, population: Solutions, ideal: Float[Array, " n_obj"], memory: Memory
     ) -> Float[Array, " n_obj"] | None:
         """One length for each objective, or None for its own units. One that is not positive counts as 1."""
+
+    def trusted(self, solutions: Solutions, memory: Memory) -> Solutions:
+        """With the rows that the ideal point and the weights are to ignore marked as failed."""
+        return solutions
+
+    def ideal(self, best: Float[Array, " n_obj"], memory: Memory) -> Float[Array, " n_obj"]:
+        """The ideal point that the next generation begins with, given the best values so far."""
+        return best
+
+    def with_own_parents(self, key: Key, mates: Mates, made_for: Array, size: int, memory: Memory) -> Mates:
+        """Lets some children search for what the scale needs."""
+        return mates
 
 
 class NoNormalization(Normalization[None]):

@@ -1,8 +1,7 @@
 """The settings of MOEA/D: their checks, their defaults for a problem, and the parts that they stand for."""
 
-import functools
 from collections.abc import Callable
-from typing import Self, TypeVar
+from typing import TypeVar
 
 import equinox as eqx
 import jax.numpy as jnp
@@ -15,6 +14,7 @@ from jmoead.algorithms.moead.allocation import Allocation, DynamicAllocation, Ev
 from jmoead.algorithms.moead.assembly import Memory, Parts
 from jmoead.algorithms.moead.mating import Mating, NeighborhoodMating
 from jmoead.algorithms.moead.normalization import NoNormalization, Normalization, PopulationRange, SteadyRange
+from jmoead.algorithms.moead.preference import Preference
 from jmoead.algorithms.moead.replacement import NeighborhoodReplacement, Replacement
 from jmoead.algorithms.moead.variation import Operators, Variation
 from jmoead.algorithms.moead.work import Work
@@ -22,17 +22,15 @@ from jmoead.core.algorithm import Algorithm, Effort
 from jmoead.core.checks import float_dtype, is_traced, one_of, real_number, whole_number
 from jmoead.core.contract import checked_archive
 from jmoead.core.problem import BaseProblem
-from jmoead.core.static import Label, changed
+from jmoead.decomposition.anchors import reaches_every_corner
 from jmoead.decomposition.nearest import neighborhoods
 from jmoead.decomposition.part import Part
-from jmoead.decomposition.scalarizers import PBI, TILT, Scalarizer, Tchebycheff, WeightedSum, as_scalarizer
-from jmoead.decomposition.weights import check_columns, checked_weights, spread_weights
+from jmoead.decomposition.scalarizers import Scalarizer, as_scalarizer
+from jmoead.decomposition.weights import checked_weights
 from jmoead.variation.improvement.base import Improvement, ImproveOption, anchor_count, as_improvement
-from jmoead.variation.improvement.defaults import fitting_improvement
-from jmoead.variation.improvement.repair import GreedyRepair
-from jmoead.variation.improvement.tours import TourSearch
 from jmoead.variation.operators.base import Crossover, Function, Mutation, as_crossover, as_mutation
 
+EDITION = 2
 _POP_SIZE, _NEIGHBORS = 100, 15
 
 
@@ -76,7 +74,9 @@ class Settings(Algorithm[Memory, Work]):
     replacement: Replacement | None
     adaptation: Adaptation | None
     neighborhoods: Int[np.ndarray, "pop_size neighbors"] | None = eqx.field(repr=False)
-    adapt_was_given: Label[bool] = eqx.field(static=True, repr=False)
+    has_narrow_weights: bool = eqx.field(static=True, repr=False)
+    edition: int = eqx.field(static=True, repr=False)
+    """Of the defaults. Presets, and runs that jmoead 0.1 began, keep the first."""
 
     def __init_subclass__(cls, init: bool = False) -> None:
         """`init=False` tells type checkers that a subclass keeps this constructor, as it does anyway."""
@@ -107,6 +107,8 @@ class Settings(Algorithm[Memory, Work]):
         normalization: Normalization | None = None,
         replacement: Replacement | None = None,
         adaptation: Adaptation | None = None,
+        prefer: npt.ArrayLike | None = None,
+        prefer_width: float = 0.2,
     ) -> None:
         """Each of the parts at the end takes the place of the keywords that stand for it.
 
@@ -115,7 +117,7 @@ class Settings(Algorithm[Memory, Work]):
             neighbors: the size of a neighbourhood, itself included; 15, or `pop_size` if that is less.
             weights: one row for each subproblem; by default spread evenly over the simplex.
             scalarizer: `WeightedSum`, `Tchebycheff`, `PBI` or a function `(F, weight, ideal)`; by default
-                an inverse, augmented Tchebycheff, or with `GreedyRepair` the weighted sum.
+                one that suits the problem, and with your own `weights` an inverse, augmented Tchebycheff.
             update: "generational" makes all children at once, then gives each subproblem its best
                 candidate. "sequential" is the paper's loop, where each child sees the earlier replacements.
             normalize: True divides objectives by a steadied range of the population, "population" by the
@@ -124,17 +126,19 @@ class Settings(Algorithm[Memory, Work]):
                 is given.
             crossover, mutation: from `jm.variation`, or functions `(key, a, b, space)`, `(key, x, space)`.
             improve: `GradientStep`, `GreedyRepair`, a `jm.parts.Improvement`, False, or a function
-                `(key, x, problem, subproblem)`; by default the repair for a knapsack problem, and else none.
+                `(key, x, problem, subproblem)`; by default the step for a knapsack, a tour or equalities.
             distinct_parents: whether a child's two mates are always different members.
             local_mating: the chance that mates come from the neighbourhood and not from the whole
                 population. With None they always do.
             max_replacements: the most subproblems that one child takes, or None for no limit.
-            scouting: with constraints, the share of children whose parents are chosen as if there were none,
-                and so cross infeasible regions; None for no such parents.
+            scouting: with constraints, the least share of children whose parents are chosen as if there were
+                none, and so cross infeasible regions; None for no such parents.
             allocate: spend each generation on the fifth of the subproblems that improve most.
             archive: True keeps every non-dominated point evaluated, and a number at most that many.
             allocation, mating, variation, normalization, replacement, adaptation: objects from `jm.parts`, or
                 of your own subclasses.
+            prefer: a point in the objectives' own units and signs, or several, near which the front gathers.
+            prefer_width: how much of the front each of those gets, as a share of its width.
         """
         if is_traced(weights):
             raise TypeError(
@@ -155,11 +159,12 @@ class Settings(Algorithm[Memory, Work]):
             )
         self.weights = None if rows is None else rows.astype(float_dtype())
         self.neighborhoods = None if rows is None else neighborhoods(rows, self.neighbors)
+        self.has_narrow_weights = rows is not None and not reaches_every_corner(rows)
         self.scalarizer = as_scalarizer(scalarizer)
         self.update = one_of("update", update, ("generational", "sequential"))
         self.normalize = one_of("normalize", normalize, (True, False, "population"))
         self.adapt = one_of("adapt", adapt, (None, True, False))
-        self.adapt_was_given = Label(adapt is not None)
+        self.edition = EDITION
         self.crossover, self.mutation = as_crossover(crossover), as_mutation(mutation)
         self.improve = as_improvement(improve)
         self.distinct_parents = one_of("distinct_parents", distinct_parents, (True, False))
@@ -175,6 +180,10 @@ class Settings(Algorithm[Memory, Work]):
         self.normalization = self._part("normalization", normalization, Normalization)
         self.replacement = self._part("replacement", replacement, Replacement)
         self.adaptation = self._part("adaptation", adaptation, Adaptation)
+        if prefer is not None:
+            if weights is not None or adapt or adaptation is not None:
+                raise ValueError("prefer sets the weights itself; leave out weights, adapt and adaptation")
+            self.adaptation = Preference(prefer, prefer_width)
 
     # Python names this in its complaint about a wrong keyword.
     __init__.__qualname__ = "MOEAD"
@@ -192,42 +201,6 @@ class Settings(Algorithm[Memory, Work]):
                     f"{keyword} sets the built-in {role}, which {role}= replaces; give only one of them"
                 )
         return given
-
-    def resolve(self, problem: BaseProblem) -> Self:
-        weights, table = self.weights, self.neighborhoods
-        if weights is None:
-            weights, table = _decomposition(self.pop_size, problem.n_obj, self.neighbors, float_dtype())
-        check_columns(weights, problem.n_obj)
-        operators = Operators(self.crossover, self.mutation)
-        operators = operators.resolve(problem) if self.variation is None else operators
-        improve = fitting_improvement(problem, self.improve)
-        is_repaired = isinstance(improve, GreedyRepair)
-        # These steps weigh one item or one move at a time, which suits a linear function best.
-        is_linear = is_repaired or isinstance(improve, TourSearch)
-        usual = WeightedSum() if is_linear else Tchebycheff(inverse=True, augment=TILT)
-        scalarizer = (self.scalarizer or usual).resolve(problem.n_obj)
-        adapt = self.adapt
-        if adapt or isinstance(self.adaptation, FrontAdaptation):
-            _check_adaptable(scalarizer)
-        if adapt is None:
-            is_open = self.weights is None and self.scalarizer is None and self.adaptation is None
-            adapt = is_open and _follows_weights(usual)
-        return changed(
-            self,
-            weights=weights,
-            neighborhoods=table,
-            scalarizer=scalarizer,
-            adapt=adapt,
-            scouting=self.scouting if problem.n_constraints and not is_repaired else None,
-            crossover=operators.crossover,
-            mutation=operators.mutation,
-            improve=improve,
-            **{
-                role: part.resolve(problem)
-                for role in SHORTHANDS
-                if (part := getattr(self, role)) is not None
-            },
-        )
 
     @property
     def parts(self) -> Parts:
@@ -262,23 +235,3 @@ class Settings(Algorithm[Memory, Work]):
 
     def _allocation(self) -> Allocation:
         return self.allocation or (DynamicAllocation() if self.allocate else EverySubproblem())
-
-
-def _follows_weights(scalarizer: Scalarizer) -> bool:
-    return isinstance(scalarizer, PBI) or (isinstance(scalarizer, Tchebycheff) and scalarizer.inverse)
-
-
-def _check_adaptable(scalarizer: Scalarizer) -> None:
-    if not _follows_weights(scalarizer):
-        raise ValueError(
-            "adapt=True needs solutions to lie along their weights; use jm.Tchebycheff(inverse=True) or "
-            "jm.PBI(), or leave adapt out"
-        )
-
-
-@functools.lru_cache(maxsize=8)
-def _decomposition(
-    pop_size: int, n_obj: int, neighbors: int, dtype: np.dtype
-) -> tuple[Float[np.ndarray, "pop_size n_obj"], Int[np.ndarray, "pop_size neighbors"]]:
-    weights = spread_weights(pop_size, n_obj)
-    return weights.astype(dtype), neighborhoods(weights, neighbors)

@@ -75,4 +75,5 @@ class Work(NamedTuple):
             neighbors=parts.neighbors(self.memory),
             first_weights=parts.weights,
             problem=problem,
+            winners=self.pool.newcomers() // (len(evaluated.X) // len(self.plan.made_for)),
         )

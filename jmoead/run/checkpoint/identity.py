@@ -10,7 +10,9 @@ from jaxtyping import Array, Float, Shaped
 
 from jmoead._version import __version__
 from jmoead.algorithms.moead.algorithm import MOEAD
+from jmoead.algorithms.moead.settings import EDITION
 from jmoead.core.checks import float_dtype
+from jmoead.core.loop import Loop
 from jmoead.core.problem import Problem
 from jmoead.core.static import changed
 from jmoead.decomposition.nearest import neighborhoods
@@ -23,7 +25,6 @@ from jmoead.run.job import Job
 
 _PROBE_ROWS = 8
 _PROBE_TOLERANCE = 1e-4
-_MOST_ADAPTED_IN_FORMAT_1 = 1_000
 
 
 def identity(job: Job) -> Header:
@@ -55,8 +56,9 @@ def identity(job: Job) -> Header:
 def recognized(job: Job, saved: SavedJob, name: Location) -> Job:
     """The job as it goes on from the saved one. Refuses a saved job that is another."""
     theirs = saved.identity
+    job = _in_edition(job, theirs["algorithm"].get("edition", EDITION))
     if theirs["weights_rule"] != job.weights_rule:
-        job, theirs = _with_weights_of_format_1(_adapting_as_in_format_1(job), theirs, name)
+        job, theirs = _with_weights_of_format_1(job, theirs, name)
     ours = identity(job)
     # Another release traces the same function in another way, and then only its name can tell.
     by_trace = theirs.get("traced_with") == ours["traced_with"]
@@ -75,17 +77,11 @@ def recognized(job: Job, saved: SavedJob, name: Location) -> Job:
     return job
 
 
-def _adapting_as_in_format_1(job: Job) -> Job:
-    """By default, that release kept the weights of a large population fixed."""
-    algorithm = job.algorithm
-    if (
-        not isinstance(algorithm, MOEAD)
-        or algorithm.adapt_was_given.value
-        or algorithm.pop_size <= _MOST_ADAPTED_IN_FORMAT_1
-    ):
+def _in_edition(job: Job, edition: int) -> Job:
+    """A run goes on with the defaults that it began with."""
+    if not isinstance(job.given, MOEAD) or edition >= job.given.edition:
         return job
-    loop = changed(job.loop, algorithm=changed(algorithm, adapt=False))
-    return dataclasses.replace(job, loop=loop, weights_rule=1)
+    return dataclasses.replace(job, loop=Loop.of(job.problem, changed(job.given, edition=edition)))
 
 
 def _with_weights_of_format_1(job: Job, saved: Header, name: Location) -> tuple[Job, Header]:

@@ -33,6 +33,8 @@ def _from_format_1(header: Header, arrays: Arrays) -> tuple[Header, Arrays]:
         for name in ("_fn", "_constraints", "_equalities"):
             problem.pop(name, None)
         algorithm.pop("_neighborhoods", None)
+        if "local_mating" in algorithm:
+            algorithm["edition"] = 1
         problem["space"], identity["algorithm"] = map(_settings_of_format_1, (problem["space"], algorithm))
         identity["history"] = [name for name in identity["history"] if name != "indicator"]
         identity["weights_rule"] = 1

@@ -6,8 +6,13 @@ A user's own classes are saved under the names that the user gave them.
 
 from jmoead import parts
 from jmoead.algorithms import mogls
+from jmoead.algorithms.moead import phases
+from jmoead.algorithms.moead.adaptive import Steps
 from jmoead.algorithms.moead.algorithm import MOEAD
 from jmoead.algorithms.moead.assembly import Memory
+from jmoead.algorithms.moead.front_range import FrontExtent
+from jmoead.algorithms.moead.mating import AdaptiveScouting, Scouts
+from jmoead.algorithms.moead.preference import Preference
 from jmoead.algorithms.nsga2 import NSGA2
 from jmoead.algorithms.nsga3 import NSGA3
 from jmoead.core.contract import KeyBits
@@ -15,7 +20,9 @@ from jmoead.core.solutions import Solutions
 from jmoead.decomposition import scalarizers
 from jmoead.decomposition.adaptation import Survey
 from jmoead.decomposition.allocation import Utilities
+from jmoead.decomposition.anchors import Anchors
 from jmoead.decomposition.frame import Extent
+from jmoead.decomposition.penalties import Fence
 from jmoead.selection.elite import CurrentSet
 from jmoead.selection.niching import Hyperplane
 from jmoead.spaces.binary import Binary
@@ -27,9 +34,11 @@ from jmoead.spaces.real import Real
 from jmoead.spaces.tree import Tree
 from jmoead.variation.improvement.base import NoImprovement, OwnImprovement
 from jmoead.variation.improvement.gradient import GradientStep
+from jmoead.variation.improvement.projection import Projection
 from jmoead.variation.improvement.repair import GreedyRepair
 from jmoead.variation.improvement.tours import TourSearch
 from jmoead.variation.operators import base, binary, integer, mixed, mixture, permutation, real
+from jmoead.variation.success import Success
 
 _BREEDING = "pop_size crossover mutation improve archive"
 _ROLES = "allocation mating variation normalization replacement adaptation"
@@ -43,7 +52,7 @@ _SETTINGS: dict[type, str] = {
     Mixed: "Mixed lower upper n_var parts=members keys scalar=is_scalar",
     Tree: "Tree lower upper n_var structure leaves=shapes scalar=is_scalar",
     MOEAD: "MOEAD pop_size neighbors weights scalarizer update normalize adapt crossover mutation improve "
-    f"distinct_parents local_mating max_replacements scouting allocate archive {_ROLES}",
+    f"distinct_parents local_mating max_replacements scouting allocate archive {_ROLES} edition",
     NSGA2: f"NSGA2 {_BREEDING}",
     NSGA3: f"NSGA3 {_BREEDING} weights",
     mogls.MOGLS: f"MOGLS {_BREEDING} elite scalarizer",
@@ -56,6 +65,16 @@ _SETTINGS: dict[type, str] = {
     parts.SteadyRange: "SteadyRange",
     parts.NeighborhoodReplacement: "NeighborhoodReplacement most",
     parts.FrontAdaptation: "FrontAdaptation",
+    parts.AdaptiveOperators: "AdaptiveOperators",
+    parts.AdaptiveMoves: "AdaptiveMoves",
+    parts.FrontRange: "FrontRange anchoring scouts",
+    AdaptiveScouting: "AdaptiveScouting usual",
+    Preference: "Preference points width",
+    phases.SumsFirst: "SumsFirst",
+    phases.LatticeFirst: "LatticeFirst",
+    Projection: "Projection",
+    scalarizers.CornerPBI: "CornerPBI theta",
+    scalarizers.Phased: "Phased first is_first",
     scalarizers.WeightedSum: "WeightedSum",
     scalarizers.Tchebycheff: "Tchebycheff inverse augment smooth margin",
     scalarizers.PBI: "PBI theta",
@@ -87,6 +106,13 @@ _SETTINGS: dict[type, str] = {
 _MEMORIES: dict[type, str] = {
     Memory: f"MOEAD ideal weights neighbors improvement {_ROLES}",
     mogls.Memory: "MOGLS ideal current",
+    Anchors: "Anchors held activity",
+    Fence: "Fence least levels top limit is_repeated",
+    FrontExtent: "FrontExtent ideal extent fence anchors",
+    phases.Phase: "Phase is_first generations survey",
+    Scouts: "Scouts held activity",
+    Steps: "Steps success latest crossed",
+    Success: "Success gains children",
     CurrentSet: "CurrentSet X costs violation size cursor",
     Extent: "Extent scale outposts",
     Hyperplane: "Hyperplane ideal worst extremes",

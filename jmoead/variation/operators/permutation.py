@@ -79,7 +79,7 @@ class PermutationMutation(Mutation):
         return here, there, random.below(move, len(self.moves))
 
     def apply(self, noise: tuple[Array, Array, Array], parents: tuple[Rows, ...], space: Space) -> Rows:
-        (here, there, move), (x,) = noise, parents
+        (here, there, move), (x,) = settle(noise), parents
         position, origin = _places(x)
         between = (jnp.minimum(here, there) <= position) & (position <= jnp.maximum(here, there))
         sources = {
@@ -89,3 +89,32 @@ class PermutationMutation(Mutation):
         }
         source = lax.select_n(jnp.broadcast_to(move, x.shape), *(sources[name] for name in self.moves))
         return settle(take(x.ravel(), settle(origin + jnp.where(between, source, position))))
+
+
+def guided_ends(
+    x: Rows,
+    mate: Rows,
+    start: Int[Array, "count 1"],
+    coins: Int[Array, "count 1"],
+    move: Int[Array, "count 1"],
+) -> tuple[Int[Array, "count 1"], Int[Array, "count 1"]]:
+    """The two positions of a move that makes x more like its mate at `start`; equal if it is so already.
+
+    A reversal gives the item there a neighbour that it has in the mate, as in Tao and Michalewicz's
+    inver-over. An insertion or a swap gives it the place that it has there. Two bits of `coins` are used.
+    """
+    (position, origin), size = _places(x), x.shape[1]
+
+    def item_at(rows: Rows, place: Array) -> Array:
+        return settle(take(rows.ravel(), settle(origin[:, :1] + place)))
+
+    def place_of(rows: Rows, item: Array) -> Array:
+        return settle(jnp.where(rows == item, position, 0).max(1, keepdims=True))
+
+    in_mate = place_of(mate, item_at(x, start))
+    beside = place_of(x, item_at(mate, (in_mate + jnp.where(coins & 1, 1, size - 1)) % size))
+    low, high = jnp.minimum(start, beside), jnp.maximum(start, beside)
+    shift = (coins >> 1) & 1
+    is_adjacent = high - low == size - 1
+    reversal = low + shift, jnp.where(is_adjacent, low + shift, high - 1 + shift)
+    return jnp.where(move == 0, reversal[0], start), jnp.where(move == 0, jnp.maximum(*reversal), in_mate)
