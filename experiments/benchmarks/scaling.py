@@ -54,7 +54,8 @@ def growth(rounds: int) -> str:
             solvers = [_solver(algorithm, **own) for own in sizes]
             side_by_side(1, *solvers)
             small, large = (own.seconds for own in side_by_side(rounds, *solvers))
-            less, more = (isolated(_peak, algorithm, own) for own in sizes)
+            with ThreadPoolExecutor(2) as both:
+                less, more = both.map(partial(isolated, _peak, algorithm), sizes)
             rows[-1].append(f"{small:.2f} to {large:.2f} s: {large / small:.1f}, {more / less:.1f}")
     return markdown(["ZDT1", *_ALGORITHMS], rows)
 
