@@ -8,7 +8,7 @@ demo: $(VENV)/.installed
 	$(BIN)/jmoead run experiments/examples/truss.py:problem --runs 30 --out out/truss
 
 test: $(VENV)/.installed-test
-	$(BIN)/python -m pytest -q -n auto --dist loadfile
+	$(BIN)/python -m pytest -q -n auto --dist loadfile $(TESTS)
 
 lint: $(VENV)/.installed-lint
 	$(BIN)/ruff check .

@@ -100,7 +100,7 @@ def _coarse_objectives(snapshots: Sequence[Snapshot]) -> np.ndarray:
         if not len(costs):
             continue
         # Scalarizers and distances square their arguments.
-        too_large = np.abs(costs).min(0) > np.sqrt(np.finfo(np.float32).max)
+        too_large = (np.abs(costs) > np.sqrt(np.finfo(np.float32).max)).mean(0) > 0.75
         too_close = _spans_fewer(costs, _STEPS_IN_A_POPULATION)
         if too_close.any():
             first = snapshot.first_costs

@@ -68,8 +68,16 @@ def test_only_the_option_that_xla_refuses_is_dropped(kernels, monkeypatch):
 
 
 def test_a_kernel_that_xla_refuses_is_compiled_the_ordinary_way(monkeypatch):
-    monkeypatch.setattr(compiler, "_COMPUTES", compiler._COMPUTES | {"sort"})
-    problem = problem_of(lambda x: jnp.sort(jnp.tile(x, 600))[::1199])
+    compile_lowered = jax.stages.Lowered.compile
+
+    def refusing(lowered, options=None):
+        """What XLA refuses depends on its version."""
+        if "xla_cpu_small_call" in lowered.as_text():
+            raise jax.errors.JaxRuntimeError("INTERNAL: this cannot be part of a kernel")
+        return compile_lowered(lowered, options)
+
+    monkeypatch.setattr(jax.stages.Lowered, "compile", refusing)
+    problem = problem_of(jnp.arctan)
     with pytest.warns(RuntimeWarning, match="refused this program as one kernel"):
         result = solved(problem)
     assert result.compilation.startswith("operation by operation; XLA refused")
