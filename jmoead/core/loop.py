@@ -28,6 +28,14 @@ from jmoead.core.tracing.function import USE_THE_KEY
 Rows = Shaped[Array, "rows n_var"]
 Evaluate = Callable[[Rows], Solutions]
 
+# Beyond the streams that an algorithm splits from a generation's key.
+_NOISE = 2**30
+
+
+def noise_key(key: random.Key, turn: Turn) -> Array:
+    """What a noisy problem's rows are evaluated with, in one round of the generation that has this key."""
+    return random.jax_key(jnp.stack(random.fold(random.fold(key, _NOISE), turn)))
+
 
 class Loop(eqx.Module):
     """A problem, and an algorithm resolved for it. Loops of equal structure can share a compiled program."""
@@ -37,6 +45,8 @@ class Loop(eqx.Module):
     effort: Effort = eqx.field(static=True)
     own_code: Fingerprint | None = eqx.field(static=True, default=None)
     """With a user's class among the parts, what a run did when it was traced."""
+    known: Solutions | None = None
+    """The first rows of the warm start, whose values were given."""
 
     @classmethod
     def of(cls, problem: BaseProblem, algorithm: Algorithm) -> Self:
@@ -62,7 +72,7 @@ class Loop(eqx.Module):
     ) -> tuple[State, Solutions]:
         """The first state, and all that was evaluated for it."""
         asked = self.first_rows(key, initial)
-        evaluated = self._evaluated(asked, evaluate)
+        evaluated = self.with_known(self._evaluated(asked, evaluate, key, 0))
         state = self.first_state(key, evaluated, initial is not None)
         return changed(state, tally=tallied(state.tally, asked)), evaluated
 
@@ -72,22 +82,27 @@ class Loop(eqx.Module):
         def play(turn: Turn, held: tuple[PyTree, Tally | None]) -> tuple[PyTree, Tally | None]:
             work, tally = held
             asked = self.ask(work, turn)
-            return self.tell(work, turn, self._evaluated(asked, evaluate)), tallied(tally, asked)
+            return self.tell(work, turn, self._evaluated(asked, evaluate, key, turn)), tallied(tally, asked)
 
         held, rounds = (self.begin(key, state), state.tally), self.effort.rounds
         held = play(0, held) if rounds == 1 else lax.fori_loop(np.int32(0), np.int32(rounds), play, held)
         return self.finish(held[0], changed(state, tally=held[1]))
 
     def first_rows(self, key: random.Key, initial: Rows | None) -> Asked:
-        """The warm start, topped up with random rows."""
+        """The warm start, topped up with random rows, without those that are known."""
         space, algorithm = self.problem.space, self.algorithm
         sampling, own, _ = random.split_among(key, space, algorithm, algorithm)
         X = space.sampled(sampling, self.effort.pop_size)
         X = X if initial is None else jnp.concatenate([initial, X[len(initial) :]])
         count = len(X) + self.effort.extra_first_evaluations
-        return contract.checked_rows(
+        asked = contract.checked_rows(
             algorithm.first_rows(own, X, self.problem), count, algorithm, self.problem
         )
+        known = self.known
+        return asked if known is None else jax.tree.map(lambda field: field[len(known.X) :], asked)
+
+    def with_known(self, evaluated: Solutions) -> Solutions:
+        return evaluated if self.known is None else self.known.join(evaluated)
 
     def first_state(self, key: random.Key, evaluated: Solutions, is_warm: bool) -> State:
         algorithm, (pop_size, evaluations, *_) = self.algorithm, self.effort
@@ -128,14 +143,14 @@ class Loop(eqx.Module):
             state.tally,
         )
 
-    def _evaluated(self, asked: Asked, evaluate: Evaluate | None) -> Solutions:
+    def _evaluated(self, asked: Asked, evaluate: Evaluate | None, key: random.Key, turn: Turn) -> Solutions:
         if isinstance(asked, Solutions):
             return asked
         X = asked.X if isinstance(asked, Searched) else asked
         if evaluate is not None:
             return evaluate(X)
         assert isinstance(self.problem, Problem)
-        return settle(self.problem.solutions(settle(X)))
+        return settle(self.problem.solutions(settle(X), noise_key(key, turn) if self.problem.noisy else None))
 
     def _rehearsal(self) -> tuple[None, Fingerprint]:
         """Traces a start and a generation with stand-ins for the scores, which a host problem has not got."""

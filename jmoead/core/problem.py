@@ -1,7 +1,6 @@
 """A problem: objectives and constraints over a space."""
 
 import copy
-import functools
 from collections.abc import Callable, Sequence
 from typing import ClassVar, NamedTuple
 
@@ -11,11 +10,20 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, ArrayLike, Float, PyTree, Shaped
 
-from jmoead.core.checks import float_dtype, labels, real_number
+from jmoead.core import random
+from jmoead.core.checks import float_dtype, labels, one_of, real_number
 from jmoead.core.solutions import Solutions
 from jmoead.core.static import Label
 from jmoead.core.tracing.function import UserFunction
-from jmoead.core.tracing.objective import Objective, in_float64, traced
+from jmoead.core.tracing.objective import (
+    Keyed,
+    Objective,
+    Returns,
+    check_takes_a_key,
+    in_float64,
+    traced,
+    traced_aux,
+)
 from jmoead.spaces.base import Space
 
 Front = ArrayLike | Callable[[], ArrayLike]
@@ -37,6 +45,10 @@ class BaseProblem(eqx.Module):
     n_obj: int = eqx.field(static=True)
     n_constraints: int = eqx.field(static=True)
     maximize: tuple[bool, ...] = eqx.field(static=True)
+    noisy: bool = eqx.field(static=True)
+    """Whether the same solution may get other values each time."""
+    workers: int = eqx.field(static=True)
+    """How many rows it is best to ask for together, if each one is costly."""
     _about: Label[_About] = eqx.field(static=True, repr=False)
 
     def _describe(
@@ -48,6 +60,8 @@ class BaseProblem(eqx.Module):
         name: str,
         objective_names: Sequence[str] | None,
         front: Front | None,
+        noisy: bool = False,
+        workers: int = 1,
     ) -> None:
         """Checks and sets the fields above; for constructors."""
         check_space(space)
@@ -59,6 +73,7 @@ class BaseProblem(eqx.Module):
         if front is not None and not callable(front) and np.shape(front)[1:] != (n_obj,):
             raise ValueError(f"front must have shape (points, {n_obj}), got {np.shape(front)}")
         self.space, self.n_obj, self.n_constraints = space, n_obj, n_constraints
+        self.noisy, self.workers = noisy, workers
         self.maximize = tuple(np.broadcast_to(senses, n_obj).tolist())
         front = front if callable(front) else copy.deepcopy(front)
         self._about = Label(_About(str(name), labels("objective_names", objective_names, n_obj, "f"), front))
@@ -125,7 +140,8 @@ class Problem(BaseProblem):
     global, an attribute or an array, build a new problem.
 
     Args:
-        fn: `fn(x)`, or `fn(x, data)` when `data` is given, returning one value for each objective.
+        fn: `fn(x)`, or `fn(x, data)` when `data` is given, returning one value for each objective,
+            or a dict of them by name.
         space: where x lives.
         data: arrays, in any pytree. Problems that differ only in these share one compiled program.
         constraints: called like `fn`; a solution is feasible where all its values are at most 0.
@@ -133,6 +149,10 @@ class Problem(BaseProblem):
         maximize: one flag, or one for each objective.
         name, objective_names: for tables, plots and files.
         front: a reference front, or a function of no arguments that computes it.
+        noisy: whether the values are random. `fn` then takes a fresh JAX key first, as `fn(key, x)`. The
+            constraints get the same key, if they take one.
+        has_aux: whether `fn` returns the pair `(F, aux)`, where `aux` is any pytree of arrays. It is kept
+            with each solution in the result, the front and the log.
     """
 
     data: PyTree
@@ -140,6 +160,7 @@ class Problem(BaseProblem):
     _fn: UserFunction
     _constraints: UserFunction | None
     _equalities: UserFunction | None
+    _aux: UserFunction | None
     _exact_equalities: Label[UserFunction | None] = eqx.field(static=True, repr=False)
     """The same in float64, to tell how far float32 is off."""
 
@@ -156,6 +177,8 @@ class Problem(BaseProblem):
         name: str = "problem",
         objective_names: Sequence[str] | None = None,
         front: Front | None = None,
+        noisy: bool = False,
+        has_aux: bool = False,
     ) -> None:
         for leaf in jax.tree.leaves(data):
             if not eqx.is_array_like(leaf):
@@ -163,7 +186,14 @@ class Problem(BaseProblem):
         check_space(space)
         self.data = data = jax.tree.map(lambda x: x.copy() if isinstance(x, np.ndarray) else x, data)
         self.tolerance = real_number("tolerance", tolerance, least=0)
-        self._fn = traced("the objective", fn, space, data)
+        if noisy := one_of("noisy", noisy, (False, True)):
+            check_takes_a_key(fn, data)
+            data = Keyed(jax.eval_shape(_fixed_key), data)
+        names = [] if objective_names is None else list(objective_names)
+        self._fn = traced(
+            "the objective", fn, space, data, Returns(one_of("has_aux", has_aux, (False, True)), names)
+        )
+        self._aux = traced_aux(fn, space, data) if has_aux else None
         self._constraints = None if constraints is None else traced("constraints", constraints, space, data)
         self._equalities = None if equalities is None else traced("equalities", equalities, space, data)
         self._exact_equalities = Label(None if equalities is None else in_float64(equalities, space, data))
@@ -172,19 +202,41 @@ class Problem(BaseProblem):
             for own in (self._fn, self._constraints, self._equalities)
             if own is not None
         )
-        self._describe(space, n_obj, sum(counts), maximize, name, objective_names, front)
+        self._describe(
+            space,
+            n_obj,
+            sum(counts),
+            maximize,
+            name,
+            (names or None) if objective_names is None else objective_names,
+            front,
+            noisy,
+        )
 
-    def evaluate(self, X: Shaped[ArrayLike, "*batch n_var"]) -> Float[Array, "*batch n_obj"]:
-        """The objectives, in the user's own signs, of rows with any leading axes."""
-        return self._over_rows(self._fn, X)
+    @property
+    def has_aux(self) -> bool:
+        return self._aux is not None
+
+    def evaluate(
+        self, X: Shaped[ArrayLike, "*batch n_var"], key: Array | None = None
+    ) -> Float[Array, "*batch n_obj"]:
+        """The objectives, in the user's own signs, of rows with any leading axes.
+
+        A noisy problem needs `key`, from which each row gets one of its own.
+        """
+        return self._over_rows(self._fn, X, key)
+
+    def evaluate_aux(self, X: Shaped[ArrayLike, "*batch n_var"], key: Array | None = None) -> PyTree:
+        """The extra outputs, with the same leading axes; None without `has_aux`."""
+        return None if self._aux is None else self._over_rows(self._aux, X, key)
 
     def evaluate_constraints(
-        self, X: Shaped[ArrayLike, "*batch n_var"]
+        self, X: Shaped[ArrayLike, "*batch n_var"], key: Array | None = None
     ) -> Float[Array, "*batch n_constraints"]:
         """The inequalities, then each equality as abs(h) - tolerance. Feasible where all are at most 0."""
-        values = [self._over_rows(self._constraints or (lambda *_: jnp.zeros(0, float_dtype())), X)]
+        values = [self._over_rows(self._constraints or _no_values, X, key)]
         if self._equalities is not None:
-            values.append(abs(self._over_rows(self._equalities, X)) - self.tolerance)
+            values.append(abs(self._over_rows(self._equalities, X, key)) - self.tolerance)
         return jnp.concatenate(values, axis=-1)
 
     @property
@@ -196,11 +248,12 @@ class Problem(BaseProblem):
         self, X: Shaped[ArrayLike, "*batch n_var"]
     ) -> Float[Array, "*batch n_equalities"]:
         """With their signs. Met where all are within the tolerance of 0."""
-        return self._over_rows(self._equalities or (lambda *_: jnp.zeros(0, float_dtype())), X)
+        return self._over_rows(self._equalities or _no_values, X, _fixed_key() if self.noisy else None)
 
-    def solutions(self, X: Shaped[Array, "*batch n_var"]) -> Solutions:
+    def solutions(self, X: Shaped[Array, "*batch n_var"], key: Array | None = None) -> Solutions:
         """The rows, evaluated."""
-        return self.scored(X, self.evaluate(X), self.evaluate_constraints(X) if self.n_constraints else None)
+        F = self.evaluate(X, key)
+        return self.scored(X, F, self.evaluate_constraints(X, key) if self.n_constraints else None)
 
     def equality_error(self, X: Shaped[np.ndarray, "rows n_var"]) -> float:
         """The most by which rounding moves an equality at these rows, or 0 if that cannot be told."""
@@ -214,15 +267,28 @@ class Problem(BaseProblem):
             )
         return float(errors[np.isfinite(errors)].max(initial=0))
 
-    def _over_rows(self, function: Callable[[Space, Array, PyTree], Array], X: ArrayLike) -> Array:
+    def _over_rows(
+        self, function: Callable[[Space, Array, PyTree], PyTree], X: ArrayLike, key: Array | None
+    ) -> PyTree:
         rows = jnp.asarray(X, self.space.dtype)
         if rows.shape[-1:] != (self.n_var,):
             raise ValueError(f"X must have {self.n_var} variables on its last axis, got shape {rows.shape}")
+        if self.noisy and key is None:
+            raise TypeError(
+                "a noisy problem is evaluated with a key, as in problem.evaluate(X, jax.random.key(0)); an "
+                "improvement step that evaluates by itself has none, so leave improve out"
+            )
+        keys = None
+        if self.noisy and key is not None:
+            keys = random.jax_key(random.bits(key, (*rows.shape[:-1], 2)))
         data = jax.tree.map(jnp.asarray, self.data)
-        batched = functools.partial(_at, function, self.space, data)
+
+        def batched(x: Array, own: Array | None) -> PyTree:
+            return function(self.space, x, data if own is None else Keyed(own, data))
+
         for _ in rows.shape[:-1]:
             batched = jax.vmap(batched)
-        return batched(rows)
+        return batched(rows, keys)
 
 
 @jax.jit
@@ -230,5 +296,9 @@ def _each_row(function: UserFunction, space: Space, X: Shaped[Array, "rows n_var
     return jax.vmap(lambda x: function(space, x, data))(X)
 
 
-def _at(function: Callable[[Space, Array, PyTree], Array], space: Space, data: PyTree, x: Array) -> Array:
-    return function(space, x, data)
+def _no_values(*_: object) -> Float[Array, "0"]:
+    return jnp.zeros(0, float_dtype())
+
+
+def _fixed_key() -> Array:
+    return random.jax_key(jnp.zeros(2, np.uint32))

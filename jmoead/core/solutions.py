@@ -28,3 +28,16 @@ class Solutions(NamedTuple):
     def join(self, other: "Solutions") -> "Solutions":
         """These rows, followed by the other's."""
         return Solutions(*(jnp.concatenate(pair) for pair in zip(self, other, strict=True)))
+
+
+def is_pending(solutions: Solutions) -> Bool[Array, "*batch"]:
+    """Rows whose values are not in: an asynchronous run looks ahead past them, and they rank as failed.
+
+    They have costs of one, which tells them from true failures.
+    """
+    return solutions.failed & (solutions.costs[..., 0] == 1)
+
+
+def as_pending(solutions: Solutions, where: Bool[Array, "*batch"]) -> Solutions:
+    X, costs, violation = solutions
+    return Solutions(X, jnp.where(where[..., None], 1, costs), jnp.where(where, jnp.inf, violation))

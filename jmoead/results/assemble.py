@@ -58,6 +58,9 @@ def assemble(account: Account, snapshots: Sequence[Snapshot], unfinished: str) -
         failures=each_run([state.failures for state in states]),
         feasible=each_run(is_feasible),
         reached=None if reached[0] is None else each_run(reached),
+        standard_errors=None
+        if snapshots[0].standard_errors is None
+        else each_run([own.standard_errors for own in snapshots]),
         generations=max(state.generation for state in states),
         stopped=min(reasons, key=_RULES.index) if all(reasons) else unfinished,
         thinned=any(is_thinned for *_, is_thinned in kept),

@@ -12,7 +12,17 @@ from jmoead.results import store
 __all__ = ["Front", "History", "Result"]
 
 # The members of a saved result.
-_AS_ARRAYS = "X", "F", "violation", "evaluations", "gradients", "failures", "feasible", "reached"
+_AS_ARRAYS = (
+    "X",
+    "F",
+    "violation",
+    "evaluations",
+    "gradients",
+    "failures",
+    "feasible",
+    "reached",
+    "standard_errors",
+)
 _IN_A_HISTORY = "generations", "evaluations", "indicator", "F", "X", "violation"
 _IN_THE_HEADER = (
     *("generations", "stopped", "thinned", "runs", "seed", "problem_name", "maximize", "objective_names"),
@@ -34,6 +44,8 @@ class Front:
     variable_names: tuple[str, ...]
     categories: dict[int, tuple[object, ...]] = field(default_factory=dict)
     """For each categorical column of X, the labels that its values 0, 1, ... stand for."""
+    standard_errors: Float[np.ndarray, "points n_obj"] | None = None
+    """Of F, if the problem is noisy."""
 
     def __len__(self) -> int:
         return len(self.F)
@@ -105,6 +117,8 @@ class Result:
     device: str
     settings: store.Header
     """The algorithm with its defaults filled in, the stopping rules and the software, as plain data."""
+    standard_errors: Float[np.ndarray, "*runs pop_size n_obj"] | None = None
+    """Of F, if the problem is noisy."""
     _archives: list[tuple[np.ndarray, np.ndarray]] | None = None
     """X and F, for each run."""
 
@@ -118,6 +132,7 @@ class Result:
         count = self.runs or 1
         if not -count <= operator.index(run) < count:
             raise ValueError(f"run must be from 0 to {count - 1}, got {run}")
+        errors = None
         if self._archives is not None:
             X, F = self._archives[run]
             rows = np.arange(len(F))
@@ -126,11 +141,14 @@ class Result:
 
             at = () if self.runs is None else run
             X, F = self.X[at], self.F[at]
+            errors = None if self.standard_errors is None else self.standard_errors[at]
             rows = np.flatnonzero(self.violation[at] == 0)
             rows = rows[moocore.is_nondominated(F[rows], maximise=list(self.maximize)).astype(bool)]
         rows = rows[np.lexsort(F[rows].T[::-1])]
         names = self.objective_names, self.variable_names
-        return Front(X[rows], F[rows], self.maximize, *names, self.categories)
+        return Front(
+            X[rows], F[rows], self.maximize, *names, self.categories, None if errors is None else errors[rows]
+        )
 
     def fronts(self) -> list[Front]:
         """The front of each run."""

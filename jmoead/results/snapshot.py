@@ -67,6 +67,8 @@ class Snapshot:
     latest: float | None = None
     """That indicator's value now, by which a run that goes on can tell whether it is still the same one."""
     reached: float | None = None
+    standard_errors: Float[np.ndarray, "pop_size n_obj"] | None = None
+    """Of the population's values, if the problem is noisy."""
 
 
 class Account(NamedTuple):

@@ -32,7 +32,7 @@ def identity(job: Job) -> Header:
     problem, code = job.problem, job.loop.own_code
     described: Header = {"type": "Problem" if isinstance(problem, Problem) else "HostProblem"}
     described |= {"space": problem.space, "n_obj": problem.n_obj, "n_constraints": problem.n_constraints}
-    described |= {"maximize": problem.maximize}
+    described |= {"maximize": problem.maximize, "noisy": problem.noisy or None}
     if isinstance(problem, Problem):
         described |= {"data": problem.data, "tolerance": problem.tolerance}
     else:
@@ -120,7 +120,8 @@ def _sample(problem: Problem) -> Shaped[Array, "rows n_var"]:
 
 @jax.jit
 def _values(problem: Problem, X: Shaped[Array, "rows n_var"]) -> Float[Array, "rows values"]:
-    return jnp.concatenate([problem.evaluate(X), problem.evaluate_constraints(X)], axis=1)
+    key = jax.random.key(0)
+    return jnp.concatenate([problem.evaluate(X, key), problem.evaluate_constraints(X, key)], axis=1)
 
 
 def probe(job: Job, X: np.ndarray | None = None) -> Arrays:

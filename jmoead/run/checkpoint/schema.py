@@ -97,6 +97,7 @@ def _members(snapshot: Snapshot) -> Arrays:
             "lows": np.array(snapshot.lows, float) if snapshot.lows else None,
             "latest": snapshot.latest,
             "reached": snapshot.reached,
+            "standard_errors": snapshot.standard_errors,
         }
     )
 
@@ -124,4 +125,5 @@ def _snapshot(members: Arrays) -> Snapshot:
         lows=tuple((at, value) for at, value in members.get("lows", np.empty(0)).tolist()),
         latest=float(members["latest"]) if "latest" in members else None,
         reached=float(members["reached"]) if "reached" in members else None,
+        standard_errors=members.get("standard_errors"),
     )

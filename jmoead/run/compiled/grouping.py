@@ -147,7 +147,9 @@ def _has_no_obstacle(program: Program) -> bool:
 @jax.jit
 @rewritten
 def _scores(problem: Problem) -> Solutions:
-    return problem.solutions(jnp.zeros((1, problem.n_var), problem.space.dtype))
+    return problem.solutions(
+        jnp.zeros((1, problem.n_var), problem.space.dtype), jax.random.key(0) if problem.noisy else None
+    )
 
 
 def _differ(values: Sequence[ArrayLike]) -> bool:

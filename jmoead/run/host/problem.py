@@ -60,6 +60,7 @@ class HostProblem(BaseProblem):
         name: str = "problem",
         objective_names: Sequence[str] | None = None,
         front: Front | None = None,
+        noisy: bool = False,
     ) -> None:
         if not callable(fn):
             raise TypeError(f"fn must be a function of one solution, got {fn!r}")
@@ -74,7 +75,9 @@ class HostProblem(BaseProblem):
         )
         self._simulator = Label(Simulator(fn, batched, executor, on_error))
         sizes = whole_number("n_obj", n_obj), whole_number("n_constraints", n_constraints, least=0)
-        self._describe(space, *sizes, maximize, name, objective_names, front)
+        self._describe(
+            space, *sizes, maximize, name, objective_names, front, one_of("noisy", noisy, (False, True))
+        )
 
     @property
     def executor(self) -> Executor | None:
