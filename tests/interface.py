@@ -13,7 +13,7 @@ from jmoead.variation.operators.base import Operator
 INTERNAL = {
     jm.Space: "basic_parts categories check_stands_alone checked decode_rows encode_values fault given_names "
     "integral is_independent is_scalar keys members numbers placed_parts sampled shapes size snap structure "
-    "valid_entries",
+    "unit valid_entries",
     BaseProblem: "call_for equality_error executor has_moves scored scores_from solutions tasks",
     Operator: "apply apply_padded draw n_parents resolve spaces",
     Scalarizer: "prepare resolve shift value_of_columns",

@@ -23,6 +23,8 @@ Values: TypeAlias = Array | np.ndarray
 
 Bound: TypeAlias = ArrayLike | Sequence[float]
 
+_ROWS_FOR_A_SCALE = 256
+
 
 class Space(eqx.Module):
     """Where solutions live. Each is stored as one flat row of `n_var` numbers.
@@ -87,6 +89,22 @@ class Space(eqx.Module):
                 f"{type(self).__name__}.sample must return shape {(count, self.n_var)}, got {X.shape}"
             )
         return X
+
+    def unit(self, X: Shaped[ArrayLike, "*batch n_var"]) -> Float[Array, "*batch n_var"]:
+        """Each column in [0, 1], on the scale on which it is searched: features for a model of the problem.
+
+        A category or a permutation's item is its scaled index, so only its equality with another has meaning.
+        """
+        rows = jnp.asarray(X).astype(float_dtype())
+        if self.dtype == bool:
+            return rows
+        lower, upper = getattr(self, "lower", None), getattr(self, "upper", None)
+        if lower is not None and upper is not None:
+            return share_of_range(rows, lower, upper)
+        # With no bounds, a sample gives the scale. A row beyond the sample must still differ from others.
+        usual = self.sampled(jax.random.key(0), _ROWS_FOR_A_SCALE).astype(rows.dtype)
+        middle, spread = along(usual.mean(0), rows), along(usual.std(0), rows)
+        return 0.5 + jnp.arctan((rows - middle) / jnp.where(spread > 0, 2 * spread, 1)) / np.pi
 
     def decode(self, X: Shaped[ArrayLike, "*batch n_var"]) -> PyTree:
         """Rows in the form that the objective takes, in JAX for a JAX array and otherwise in NumPy."""
@@ -158,6 +176,19 @@ class Space(eqx.Module):
 def library(*values: object) -> ModuleType:
     """jax.numpy if any of the values is being traced, and otherwise NumPy."""
     return jnp if is_traced(values) else np
+
+
+def along(columns: Shaped[ArrayLike, " n_var"], rows: Shaped[Values, "*batch n_var"]) -> Values:
+    """One value for each column, with as many axes as the rows have."""
+    array = columns if isinstance(columns, jax.Array) else np.asarray(columns)
+    return array.reshape((1,) * (rows.ndim - 1) + (-1,))
+
+
+def share_of_range(
+    rows: Float[Array, "*batch n_var"], lower: ArrayLike, upper: ArrayLike
+) -> Float[Array, "*batch n_var"]:
+    low, high = (along(jnp.asarray(bound, rows.dtype), rows) for bound in (lower, upper))
+    return jnp.clip((rows - low) / jnp.where(high > low, high - low, 1), 0, 1)
 
 
 def variable_names(names: Sequence[str] | None, n_var: int) -> Label[tuple[str, ...] | None]:

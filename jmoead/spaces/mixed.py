@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 import equinox as eqx
 import jax.numpy as jnp
 import numpy as np
-from jaxtyping import Array, Bool, Float, PyTree
+from jaxtyping import Array, ArrayLike, Bool, Float, PyTree, Shaped
 
 from jmoead.core import random
 from jmoead.core.checks import float_dtype, is_traced, labels
@@ -82,6 +82,10 @@ class Mixed(Space):
     def sample(self, key: random.Key, count: int) -> Float[Array, "count n_var"]:
         keyed = zip(random.split(key, len(self.members)), self.members, strict=True)
         return jnp.concatenate([part.sampled(own, count).astype(self.dtype) for own, part in keyed], axis=1)
+
+    def unit(self, X: Shaped[ArrayLike, "*batch n_var"]) -> Float[Array, "*batch n_var"]:
+        rows = jnp.asarray(X)
+        return jnp.concatenate([part.unit(rows[..., columns]) for columns, part in self.placed_parts()], -1)
 
     def valid_entries(self, X: Float[np.ndarray, "rows n_var"]) -> Bool[np.ndarray, "rows n_var"]:
         return np.hstack([part.valid_entries(X[:, columns]) for columns, part in self.placed_parts()])
