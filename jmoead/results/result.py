@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from jaxtyping import Float, Int, Shaped
 
-from jmoead.results import store
+from jmoead.results import notebook, store
 
 __all__ = ["Front", "History", "Result"]
 
@@ -179,6 +179,9 @@ class Result:
         if self._archives is not None:
             facts.append("thinned archive" if self.thinned else "full archive")
         return f"<Result of {self.problem_name}: {', '.join(facts)}>"
+
+    def _repr_html_(self) -> str:
+        return notebook.result_table(self)
 
 
 def stored(result: Result) -> tuple[store.Header, store.Arrays]:

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from jmoead.results import store
+from jmoead.results import notebook, store
 from jmoead.results.result import Result, restored, stored
 
 if TYPE_CHECKING:
@@ -59,6 +59,9 @@ class Study(Mapping[tuple[str, str], Result]):
 
     def __repr__(self) -> str:
         return f"<Study of problems {list(self.problems)} and algorithms {list(self.algorithms)}>"
+
+    def _repr_html_(self) -> str:
+        return notebook.study_table(self)
 
     def save(self, path: store.Location) -> None:
         """Writes one file, under exactly this name, that `jm.load` reads."""
