@@ -1,4 +1,4 @@
-"""Plots. Each draws on `ax`, or on a new figure that needs no display, and returns the axes.
+"""Plots. Each but `html` draws on `ax`, or on a new figure that needs no display, and returns the axes.
 
 To compare several things, pass a dict from labels to them. Save with `ax.figure.savefig(path)`.
 """
@@ -7,35 +7,32 @@ from __future__ import annotations
 
 import math
 import numbers
+import os
 from collections.abc import Callable, Iterable, Sequence
-from typing import TYPE_CHECKING, NamedTuple, SupportsFloat, TypeAlias
+from pathlib import Path
+from typing import TYPE_CHECKING, SupportsFloat, TypeAlias
 
 import numpy as np
 from jaxtyping import Float
 
-from jmoead.analysis import drawing, metrics, scores, sets
-from jmoead.analysis.drawing import Labeled, Look
+from jmoead.analysis import metrics, scores, sets
+from jmoead.analysis.plots import drawing, page
+from jmoead.analysis.plots.drawing import Labeled, Look
+from jmoead.analysis.plots.fronts import on_axes, on_new_figure
+from jmoead.analysis.plots.series import read
 from jmoead.analysis.sets import Maximize, OneSet, Points, PointSets
+from jmoead.core.files import atomic_write, user_path
 from jmoead.io.names import plot_label
 from jmoead.results.result import Result
 from jmoead.results.study import Study
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-    from mpl_toolkits.mplot3d import Axes3D
 
-__all__ = ["attainment", "convergence", "front", "sensitivity"]
+__all__ = ["attainment", "convergence", "front", "html", "sensitivity"]
 
-# More points than this are drawn as an image inside a vector file, which would otherwise be slow to open.
-_VECTOR_POINTS = 5000
 _SUMMARY = "median and quartiles"
 _Curve: TypeAlias = tuple[Float[np.ndarray, " steps"], Float[np.ndarray, "3 steps"]]
-
-
-class _Series(NamedTuple):
-    runs: dict[str | None, list[Points]]
-    sign: Float[np.ndarray, " n_obj"]
-    names: list[str]
 
 
 def front(
@@ -49,28 +46,38 @@ def front(
     """Points in two or three dimensions; parallel coordinates beyond, or for three on flat axes.
 
     `fronts` is a Front, a Result, an array or a dict of them. Several runs are drawn together.
+    A new figure also has a panel for each of several series, and for each pair of three objectives.
+    `ax` gets the main plot alone.
     """
-    series = _read(fronts, maximize, objective_names)
-    n_obj = len(series.sign)
-    layers = [
-        (label, np.concatenate(runs), drawing.style(i)) for i, (label, runs) in enumerate(series.runs.items())
-    ]
-    if reference is not None:
-        goal = sets.single("reference", reference)
-        sets.agreed("the numbers of objectives in fronts and reference", [n_obj, goal.n_obj])
-        look: Look = {"color": drawing.GRAY, "marker": ".", "linestyle": "-", "zorder": 1.6}
-        layers.append(("reference", sets.finite(goal.members[0], n_obj), look))
-    layers = [(label if len(F) else drawing.noted(label, "empty"), F, look) for label, F, look in layers]
-    ax = drawing.axes(ax, solid=n_obj == 3)
-    if n_obj > 2 and ax.name != "3d":
-        return _parallel(ax, layers, series.names)
-    for label, F, look in layers:
-        size = float(np.clip(60 / np.sqrt(len(F) + 1), 1.5, 3 if look["marker"] == "." else 5))
-        look |= {"linestyle": "none", "markersize": size, "rasterized": len(F) > _VECTOR_POINTS}
-        ax.plot(*F.T, label=label, markerfacecolor="none", markeredgewidth=size / 5 + 0.1, **look)
-    if n_obj == 3:
-        _face_on(ax)
-    return drawing.finish(ax, *series.names)
+    series = read(fronts, maximize, objective_names, reference)
+    if ax is None:
+        return on_new_figure(series)
+    return on_axes(drawing.axes(ax, solid=len(series.sign) == 3), series)
+
+
+def html(
+    fronts: PointSets | Labeled[PointSets],
+    path: str | os.PathLike[str],
+    *,
+    reference: OneSet | None = None,
+    maximize: Maximize = None,
+    objective_names: Sequence[str] | None = None,
+    title: str | None = None,
+) -> Path:
+    """Writes a web page in which to rotate or brush fronts and choose a solution, and returns its path.
+
+    The page is one file that needs no network. `fronts` is as for `front`; a Front or a Result brings its
+    variables along. Writing it needs the plotly package.
+    """
+    if not isinstance(path, str | os.PathLike):
+        raise TypeError(f"path must name a file, such as 'front.html', got {type(path).__name__}")
+    target = user_path(path)
+    if target.suffix.lower() not in page.SUFFIXES:
+        raise ValueError(f"path must end in .html, got {target}; for a picture, use jm.plot.front")
+    text = page.written(fronts, read(fronts, maximize, objective_names, reference), title)
+    with atomic_write(target) as file:
+        file.write(text.encode())
+    return target
 
 
 def attainment(
@@ -86,7 +93,7 @@ def attainment(
     0 is the best that any run reached and 100 what all did. `fronts` is a Result, a list of fronts, an array
     (runs, points, 2) or a dict of them.
     """
-    series = _read(fronts, maximize, objective_names)
+    series = read(fronts, maximize, objective_names)
     if len(series.sign) != 2:
         raise ValueError(f"attainment needs 2 objectives, got {len(series.sign)}; pass two columns of F")
     given = sets.numbers("percentiles", percentiles)
@@ -105,12 +112,16 @@ def attainment(
             if len(steps):
                 steps = np.vstack([[steps[0, 0], far[1]], steps, [far[0], steps[-1, 1]]])
             look: Look = drawing.style(i) | {"linestyle": dashes[percentile], "drawstyle": "steps-post"}
-            look |= {"marker": "none", "linewidth": 1} if level else {"label": label, "markevery": 0.15}
+            look |= (
+                {"marker": "none", "linewidth": 1}
+                if level
+                else {"label": drawing.literal(label), "markevery": 0.15}
+            )
             ax.plot(*(steps * series.sign).T, markersize=5, **look)
     for percentile in sorted(dashes):
         name = {0: "best", 50: "median", 100: "worst"}.get(percentile, f"{percentile:g}% of runs")
         ax.plot([], [], color=drawing.GRAY, linestyle=dashes[percentile], label=name)
-    return drawing.finish(ax, *series.names)
+    return drawing.finish(ax, *(drawing.wrapped(name, 56) for name in series.names))
 
 
 def convergence(
@@ -182,66 +193,6 @@ def sensitivity(
         ax.set_xticks(x, [f"{value:g}" if numeric else plot_label(str(value)) for value in shown])
         ax.set_xticks([], minor=True)
     return drawing.finish(ax, plot_label(setting), f"{scored.title}, {_SUMMARY}")
-
-
-def _read(
-    fronts: PointSets | Labeled[PointSets], maximize: Maximize, objective_names: Sequence[str] | None
-) -> _Series:
-    found = {label: sets.gather("fronts", each) for label, each in drawing.labeled("fronts", fronts).items()}
-    n_obj = sets.agreed("the numbers of objectives in fronts", [each.n_obj for each in found.values()]) or 2
-    if n_obj < 2:
-        raise ValueError(f"fronts must have at least 2 objectives, got {n_obj}")
-    sign = sets.signs(maximize, n_obj, *found.values())
-    if objective_names is None:
-        own = (each.objective_names for each in found.values() if each.objective_names)
-        objective_names = next(own, [f"f{k + 1}" for k in range(n_obj)])
-    if isinstance(objective_names, str) or len(objective_names) != n_obj:
-        raise ValueError(f"objective_names must be a list of {n_obj} names, got {objective_names!r}")
-    return _Series(
-        {label: [sets.finite(F, n_obj) for F in each.members] for label, each in found.items()},
-        sign,
-        [
-            plot_label(str(name)) + " (max)" * bool(s < 0)
-            for name, s in zip(objective_names, sign, strict=True)
-        ],
-    )
-
-
-def _face_on(ax: Axes3D) -> None:
-    """Looks from the corner where a front of minimised objectives is seen face on."""
-    ax.view_init(elev=25, azim=45)
-    ax.set_box_aspect(None, zoom=0.9)
-    ax.locator_params(nbins=5)
-    for axis in (ax.xaxis, ax.yaxis, ax.zaxis):
-        axis.labelpad = 10
-
-
-def _parallel(ax: Axes, layers: list[tuple[str | None, Points, Look]], names: list[str]) -> Axes:
-    from matplotlib.collections import LineCollection
-
-    pooled = np.concatenate([F for _, F, _ in layers])
-    pooled = pooled if len(pooled) else np.zeros((1, len(names)))
-    low, high, x = pooled.min(0), pooled.max(0), np.arange(len(names))
-    for label, F, look in layers:
-        look = {key: value for key, value in look.items() if key != "marker"}
-        lines = np.stack(np.broadcast_arrays(x, (F - low) / sets.ranges(pooled)), axis=-1)
-        alpha = float(np.clip(4 / np.sqrt(len(F) + 1), 0.05, 0.9))
-        drawn = LineCollection(list(lines), label=label, alpha=alpha, linewidth=1, **look)
-        ax.add_collection(drawn).set_rasterized(F.size > _VECTOR_POINTS)
-    crowded = len(names) > 6
-    ends: Look = {
-        "ha": "center",
-        "fontsize": "x-small" if crowded else "small",
-        "rotation": 45 * (len(names) > 10),
-    }
-    ax.vlines(x, 0, 1, color="black", linewidth=0.8)
-    for k in range(len(names)):
-        ax.text(k, -0.02, f"{low[k]:.4g}", va="top", **ends)
-        ax.text(k, 1.02, f"{high[k]:.4g}", va="bottom", **ends)
-    slant: Look = {"rotation": 30, "ha": "right"} if len(names) * max(map(len, names)) > 50 else {}
-    ax.set_xticks(x, names, **slant)
-    ax.set(xlim=(-0.4, len(names) - 0.6), ylim=(-0.13, 1.13), yticks=[])
-    return drawing.finish(ax, "objective", "value, on each objective's own scale")
 
 
 def _surface(runs: list[Points], percentile: float) -> Points:

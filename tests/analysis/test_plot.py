@@ -1,9 +1,11 @@
 import io
+import itertools
 
 import matplotlib
 import numpy as np
 import pytest
 from matplotlib import pyplot
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 from jmoead import PBI, plot
@@ -44,7 +46,96 @@ def test_three_objectives_on_flat_axes_are_parallel_coordinates():
     ax = plot.front([[0, 30, 5], [1, 10, 5], [4, 20, 5]], ax=Figure().add_subplot())
     heights = [line[:, 1].tolist() for line in ax.collections[0].get_segments()]
     assert heights == [[0, 1, 0], [0.25, 0, 0], [1, 0.5, 0]]
-    assert [text.get_text() for text in ax.texts] == ["0", "4", "10", "30", "5", "5"]
+    ends = [text.get_text() for text in ax.texts if not 0 < text.get_position()[1] < 1]
+    assert ends == ["0", "4", "10", "30", "5", "5"]
+
+
+def test_each_parallel_axis_has_ticks_that_stand_at_their_values():
+    low, high = np.array([-0.3, 1e6, 2e-9, -7e12]), np.array([0.4, 1e6 + 0.01, 9e-9, -1e12])
+    ax = plot.front([low, high])
+    for k in range(4):
+        places = {float(text.get_text()): text.get_position() for text in ax.texts}
+        ticks = {value: y for value, (x, y) in places.items() if round(x) == k and 0 < y < 1}
+        assert len(ticks) >= 3
+        assert (np.array(list(ticks)) - low[k]) / (high - low)[k] == pytest.approx(list(ticks.values()))
+
+
+def test_a_large_reference_is_a_band_around_its_lines():
+    goal = np.vstack([RNG.random((50, 4)), np.eye(4) * 0.5, [1, 0, 1, 0], [0, 1, 0, 1]])
+    (band,) = (
+        own for own in plot.front(goal[:3], reference=goal).collections if own.get_label() == "reference"
+    )
+    (outline,) = band.get_paths()
+    for x in (0, 0.5, 1.25, 3):
+        crossing = [np.interp(x, range(4), line) for line in goal]
+        edges = outline.vertices[np.isclose(outline.vertices[:, 0], x), 1]
+        assert (edges.min(), edges.max()) == pytest.approx((min(crossing), max(crossing)))
+
+
+@pytest.mark.parametrize("counts", [(40, 40, 40), (40, 3000, 40)])
+def test_series_that_coincide_all_show_and_so_does_the_reference(counts):
+    def curve(count):
+        return np.c_[np.linspace(0, 1, count), 1 - np.linspace(0, 1, count) ** 0.5]
+
+    figure = Figure(dpi=150)
+    ax = plot.front(dict(enumerate(map(curve, counts))), reference=curve(500), ax=figure.add_subplot())
+    assert figure.axes == [ax]
+    ax.get_legend().remove()
+    ax.set_axis_off()
+
+    def pixels(only):
+        for line in ax.lines:
+            line.set_visible(only(line))
+        canvas = FigureCanvasAgg(figure)
+        canvas.draw()
+        return np.array(canvas.buffer_rgba(), int)
+
+    whole = pixels(lambda _: True)
+    for line in ax.lines:
+        alone = 255 - pixels(lambda other, line=line: other is line)
+        added = abs(whole - pixels(lambda other, line=line: other is not line))
+        assert added.sum() > 0.3 * alone.sum(), line.get_label()
+
+
+@pytest.mark.parametrize("n_obj", [2, 3, 5])
+def test_a_new_figure_gives_each_series_a_panel_on_the_same_scales(n_obj):
+    fronts = {"a": POINTS[0, :, :n_obj], "none": [], "b": POINTS[1, :, :n_obj] + 5}
+    ax = plot.front(fronts)
+    panels = {panel.get_title(): panel for panel in ax.figure.axes if panel.get_title()}
+    assert ax is ax.figure.axes[0] and list(panels) == ["a", "b"]
+    if n_obj > 3:
+        assert np.array_equal(panels["b"].collections[0].get_segments(), ax.collections[2].get_segments())
+    else:
+        ax.figure.draw_without_rendering()
+        for name in "xyz"[:n_obj]:
+            low, high = getattr(ax, f"get_{name}lim")()
+            assert low < 1 and high > 5
+        ax.set_xlim(-1, 9)
+        (line,) = panels["b"].lines
+        assert np.array_equal((line.get_data_3d() if n_obj == 3 else line.get_data()), fronts["b"].T)
+        assert (panels["b"].get_xlim(), panels["b"].get_ylim()) == ((-1, 9), ax.get_ylim())
+        assert n_obj == 2 or (panels["b"].elev, panels["b"].azim) == (ax.elev, ax.azim)
+
+
+@pytest.mark.parametrize("maximize", list(itertools.product([False, True], repeat=3)))
+def test_three_objectives_are_seen_face_on_and_in_pairs(maximize):
+    F = POINTS[0, :, :3]
+    ax, *pairs = plot.front(F, maximize=maximize).figure.axes
+    up, around = np.radians([ax.elev, ax.azim])
+    eye = [np.cos(up) * np.cos(around), np.cos(up) * np.sin(around), np.sin(up)]
+    assert abs(np.where(maximize, -1, 1) @ eye) / 3**0.5 > 0.95
+    for panel, (i, j) in zip(pairs, [(0, 1), (0, 2), (1, 2)], strict=True):
+        assert np.array_equal(panel.lines[0].get_xydata(), F[:, [i, j]])
+        assert (panel.get_xlabel()[:2], panel.get_ylabel()[:2]) == (f"f{i + 1}", f"f{j + 1}")
+
+
+@pytest.mark.filterwarnings("error")
+def test_long_names_leave_room_for_the_plot():
+    name = "a long name " * 4 + "$" * 45
+    ax = plot.front({name: POINTS[0]}, objective_names=[name[:40]] * 5)
+    ax.figure.draw_without_rendering()
+    assert "".join(legend(ax)[0].split()) == "".join(name.split()).replace("$", r"\$")
+    assert ax.get_position().width > 0.5 and ax.get_position().height > 0.6
 
 
 @pytest.mark.parametrize(("percentile", "needed"), [(0, 1), (30, 3), (50, 5), (75, 8), (90, 9), (100, 10)])

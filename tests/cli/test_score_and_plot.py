@@ -1,4 +1,7 @@
 import csv
+import json
+import re
+import sys
 from pathlib import Path
 
 import moocore
@@ -135,6 +138,43 @@ def test_plot_draws_each_file_under_a_short_name(shell, figures):
     expected = {"theirs.txt": GOAL + 1, "b/ours.csv": np.concatenate(RUNS), "reference": GOAL}
     assert drawn == {label: points.tolist() for label, points in expected.items()}
     assert (figures[0].get_xlabel(), figures[0].get_ylabel()) == ("cost", "mass")
+
+
+def runs_on_the_page(name="front.html"):
+    data = json.loads(re.search('type="application/json">(.*?)</script>', Path(name).read_text("utf-8"))[1])
+    return [run for series in data["series"] for run in series["runs"]]
+
+
+def test_a_page_holds_the_variables_however_a_result_is_named(shell, design, figures):
+    pytest.importorskip("plotly")
+    shell.text(f"run design.py:problem {shell.small} --generations 2 --out out")
+    fronts = jm.load("out/result.npz").fronts()
+    for words in ("out", "out --columns 1,0", "out/fronts.csv", "out/solutions.csv"):
+        assert shell.text(f"plot {words} --html") == "wrote front.html\n"
+        for run, front in zip(runs_on_the_page(), fronts, strict=True):
+            assert np.array_equal(np.loadtxt(run["X"], front.X.dtype, ndmin=2), front.X)
+            F = np.loadtxt(run["F"], front.F.dtype, ndmin=2)
+            assert np.array_equal(F[:, ::-1] if "--columns" in words else F, front.F)
+            assert run["variables"][2:] == ["material"] and run["categories"] == {"2": ["steel", "=oak"]}
+    names = fronts[0].objective_names
+    jm.io.write_runs("out/fronts.csv", [front.F + 1 for front in fronts], names=names)
+    shell.text("plot out/fronts.csv --html")
+    assert runs_on_the_page()[0]["variables"] == []
+
+
+def test_a_page_holds_the_variables_of_a_table(shell):
+    pytest.importorskip("plotly")
+    Path("theirs.csv").write_text("algorithm,run,x1,f2,f1\na,1,0.5,7,2\nb,1,0.25,8,1\nb,1,0.75,6,3\n")
+    assert shell.json("plot theirs.csv --out new/page.HTML")["files"] == ["new/page.HTML"]
+    found = [(run["variables"], run["X"], run["F"]) for run in runs_on_the_page("new/page.HTML")]
+    assert found == [(["x1"], ["0.5"], ["2 7"]), (["x1"], ["0.25", "0.75"], ["1 8", "3 6"])]
+
+
+def test_a_page_that_cannot_be_made_is_refused(shell, monkeypatch):
+    monkeypatch.setitem(sys.modules, "plotly.offline", None)
+    assert "pip install plotly" in shell.refusal("plot runs.csv --html")
+    assert "only fronts" in shell.refusal("plot runs.csv --html --kind attainment")
+    assert "end in .html" in shell.refusal("plot runs.csv --html --out front.png")
 
 
 def test_the_suffix_picks_the_format(shell):

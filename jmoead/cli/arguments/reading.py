@@ -56,10 +56,10 @@ def _cells(path: Path, reading: Reading) -> Cells:
     table = inputs.read_text(path, reading.decimal, columns)
     whole = of_table(table, path, is_chosen=columns is not None)
     # No median may mix the runs of several algorithms or problems.
-    groups: dict[tuple[str, str], list[np.ndarray]] = {}
-    for key, F in zip(table.origins or [("", "")] * table.n_runs, whole.runs, strict=True):
-        groups.setdefault(key, []).append(F)
-    return {key: whole._replace(runs=runs) for key, runs in groups.items()}
+    groups: dict[tuple[str, str], list[int]] = {}
+    for run, key in enumerate(table.origins or [("", "")] * table.n_runs):
+        groups.setdefault(key, []).append(run)
+    return {key: whole.of_runs(runs) for key, runs in groups.items()}
 
 
 def _columns(words: list[str]) -> list[int | str]:

@@ -25,6 +25,8 @@ class Series(NamedTuple):
     names: tuple[str, ...] | None
     maximize: tuple[bool, ...] | None = None
     result: Result | None = None
+    solutions: list[Front] | None = None
+    """Each run's variables, row for row. They stay when other objectives are chosen."""
 
     @property
     def n_obj(self) -> int:
@@ -36,14 +38,24 @@ class Series(NamedTuple):
 
     def fronts(self) -> list[Front]:
         maximize = self.maximize or (False,) * self.n_obj
-        return [Front(F[:, :0], F, maximize, self.labels, ()) for F in self.runs]
+        if self.solutions is None:
+            return [Front(F[:, :0], F, maximize, self.labels, ()) for F in self.runs]
+        return [
+            Front(own.X, F, maximize, self.labels, own.variable_names, own.categories)
+            for F, own in zip(self.runs, self.solutions, strict=True)
+        ]
+
+    def of_runs(self, runs: Sequence[int]) -> "Series":
+        solutions = self.solutions and [self.solutions[run] for run in runs]
+        return self._replace(runs=[self.runs[run] for run in runs], solutions=solutions)
 
     def taking(self, columns: Sequence[int | str]) -> "Series":
         kept = positions(columns, self.names, self.n_obj)
         if kept == list(range(self.n_obj)):
             return self
         names, maximize = (own and tuple(own[k] for k in kept) for own in (self.names, self.maximize))
-        return Series([F[:, kept] for F in self.runs], names, maximize)  # type: ignore[arg-type]
+        runs = [F[:, kept] for F in self.runs]
+        return Series(runs, names, maximize, None, self.solutions)  # type: ignore[arg-type]
 
     def like(self, names: Sequence[str] | None) -> "Series":
         """The columns of these names in their order, if it has them all and no further f3 is lost by that."""
@@ -59,7 +71,8 @@ class Series(NamedTuple):
 
 
 def of_result(result: Result) -> Series:
-    return Series([front.F for front in result.fronts()], result.objective_names, result.maximize, result)
+    fronts = result.fronts()
+    return Series([front.F for front in fronts], result.objective_names, result.maximize, result, fronts)
 
 
 def of_table(table: Table, path: Path, *, is_chosen: bool = False) -> Series:
@@ -71,12 +84,29 @@ def of_table(table: Table, path: Path, *, is_chosen: bool = False) -> Series:
         if not is_chosen and names[-len(senses) :] == result.objective_names:
             series = series.taking(range(-len(senses), 0))
         if series.names and set(series.names) <= set(senses):
-            return series._replace(maximize=tuple(map(senses.__getitem__, series.names)))
+            series = series._replace(maximize=tuple(map(senses.__getitem__, series.names)))
+            return series._replace(solutions=_same_rows(series, result))
     kept = [k for k, name in enumerate(names) if not _NO_OBJECTIVE.fullmatch(name)]
     numbers = {k: int(match[1]) for k in kept if (match := _OBJECTIVE.fullmatch(names[k]))}
     if len(numbers) == len(kept):
         kept.sort(key=numbers.__getitem__)
-    return series if is_chosen or not kept else series.taking(kept)
+    if is_chosen or not kept:
+        return series
+    if others := [k for k in range(len(names)) if k not in kept]:
+        variables = tuple(names[k] for k in others)
+        solutions = [Front(rows[:, others], rows[:, :0], (), (), variables) for rows in table.runs]
+        series = series._replace(solutions=solutions)
+    return series.taking(kept)
+
+
+def _same_rows(series: Series, result: Result) -> list[Front] | None:
+    """The result's fronts, unless the table has been changed since it was written."""
+    fronts, columns = result.fronts(), list(map(result.objective_names.index, series.labels))
+    is_same = len(fronts) == len(series.runs) and all(
+        np.array_equal(F.astype(front.F.dtype), front.F[:, columns])
+        for F, front in zip(series.runs, fronts, strict=True)
+    )
+    return fronts if is_same else None
 
 
 def _result_beside(path: Path) -> Result | None:

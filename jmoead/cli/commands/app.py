@@ -150,6 +150,7 @@ def plot(
     reading: Reading = _AS_FOUND,
     reference: Annotated[str | None, Parameter(group=OUTPUT)] = None,
     kind: Annotated[Literal["front", "attainment", "convergence"], Parameter(group=OUTPUT)] = "front",
+    html: Annotated[bool, Parameter(group=OUTPUT)] = False,
     out: Annotated[Place, Parameter(group=OUTPUT)] = None,
     json: Json = False,
     traceback: Traceback = False,
@@ -160,11 +161,12 @@ def plot(
         files: Text tables of one or more runs, saved results, or their folders.
         reference: A reference front to draw as well: a file, or a problem.
         kind: All points (the default), what shares of the runs attained, or a saved result's history.
-        out: The picture, such as a .png, .pdf or .svg; by default KIND.png.
+        html: Write a web page in which to explore the fronts and choose a solution. Needs plotly.
+        out: The file, such as a .png, .pdf, .svg or .html; by default KIND.png, or front.html.
     """
     from jmoead.cli.commands.plot import plot_files
 
-    return deliver(lambda: plot_files(files, reading, reference, kind, out), json)
+    return deliver(lambda: plot_files(files, reading, reference, kind, html, out), json)
 
 
 @app.command(name="list", sort_key=4)

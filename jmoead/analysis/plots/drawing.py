@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import textwrap
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
 from jaxtyping import Float
 
+from jmoead.analysis.sets import Points
 from jmoead.io.names import plot_label
 
 if TYPE_CHECKING:
@@ -24,7 +26,17 @@ _COLORS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#0
 _MARKERS = "os^DvPX*<"
 DASHES = ("-", "--", "-.", ":")
 GRAY = "#999999"
-_LEGEND_ROWS = 18
+# More points than this are drawn as an image inside a vector file, which would otherwise be slow to open.
+VECTOR_POINTS = 5000
+_LEGEND_ROWS, _LEGEND_LETTERS = 18, 32
+
+
+class Layer(NamedTuple):
+    """The points of one series, with all its runs together."""
+
+    label: str | None
+    F: Points
+    look: Look
 
 
 def axes(ax: Axes | None, *, solid: bool = False) -> Axes:
@@ -33,7 +45,7 @@ def axes(ax: Axes | None, *, solid: bool = False) -> Axes:
     from matplotlib.figure import Figure
 
     if ax is None:
-        return Figure(figsize=(7, 4.8), layout="constrained").add_subplot(projection="3d" if solid else None)
+        return Figure(figsize=(7, 4.8), layout="constrained").add_subplot()
     if not isinstance(ax, Axes):
         raise TypeError(f"ax must be one matplotlib Axes, got {type(ax).__name__}")
     if ax.name == "3d" and not solid:
@@ -42,18 +54,34 @@ def axes(ax: Axes | None, *, solid: bool = False) -> Axes:
 
 
 def labeled(name: str, given: T | Labeled[T]) -> dict[str | None, T]:
-    """A mapping's items under labels fit to draw; anything else is one series with no label."""
+    """A mapping's items under their labels as text; anything else is one series with no label."""
     if not isinstance(given, Mapping):
         return {None: given}
     if not given:
         raise ValueError(f"{name} must hold something to draw, got an empty mapping")
     series: dict[str | None, T] = {
-        plot_label(" / ".join(map(str, key)) if isinstance(key, tuple) else str(key)): value
+        " / ".join(map(str, key)) if isinstance(key, tuple) else str(key): value
         for key, value in given.items()
     }
-    if len(series) < len(given):
+    if len(set(map(literal, series))) < len(given):
         raise ValueError(f"the labels in {name} must read differently, got {list(given)}")
     return series
+
+
+def literal(label: str | None) -> str | None:
+    return None if label is None else plot_label(label)
+
+
+def wrapped(name: str, letters: int) -> str:
+    """The name as matplotlib shows it literally, in lines of at most so many letters."""
+    return _folded(plot_label(name), letters)
+
+
+def _folded(label: str, letters: int) -> str:
+    if len(label) <= letters:
+        return label
+    # An escaped $ must not be split, and a label holds no null character.
+    return textwrap.fill(label.replace(r"\$", "\0"), letters).replace("\0", r"\$")
 
 
 def style(index: int) -> Look:
@@ -77,7 +105,7 @@ def band(
     if np.isnan(median).all():
         label = noted(label, "no finite median")
     look = style(index)
-    ax.plot(x, median, label=label, markersize=5, markevery=max(1, len(x) // 10), **look)
+    ax.plot(x, median, label=literal(label), markersize=5, markevery=max(1, len(x) // 10), **look)
     ax.fill_between(x, low, high, color=look["color"], alpha=0.2, linewidth=0)
 
 
@@ -93,6 +121,8 @@ def spans_decades(values: Float[np.ndarray, " values"]) -> bool:
 
 def finish(ax: Axes, *labels: str) -> Axes:
     """Names the axes and adds the legend, beside the plot where the figure's layout makes room."""
+    from matplotlib.lines import Line2D
+
     for axis, label in zip("xyz", labels, strict=False):
         getattr(ax, f"set_{axis}label")(label)
     ax.grid(alpha=0.25)
@@ -100,6 +130,8 @@ def finish(ax: Axes, *labels: str) -> Axes:
         beside = ax.figure.get_layout_engine() is not None and len(ax.figure.axes) == 1
         place: Look = {"loc": "upper left", "bbox_to_anchor": (1.01, 1)} if beside else {}
         legend = ax.legend(ncols=-(-entries // _LEGEND_ROWS), frameon=not beside, **place)
+        for text in legend.get_texts():
+            text.set_text(_folded(text.get_text(), _LEGEND_LETTERS))
         if beside and ax.name == "3d":
             # The layout cannot make room beside axes of fixed shape, so they go left and the legend right.
             ax.set_anchor((0.25, 0.5))
@@ -107,6 +139,7 @@ def finish(ax: Axes, *labels: str) -> Axes:
             legend.set_bbox_to_anchor((1, 0.97), ax.figure.transFigure)
         for handle in filter(None, legend.legend_handles):
             handle.set_alpha(1)
-            if hasattr(handle, "set_markersize"):
-                handle.set_markersize(6)
+            if isinstance(handle, Line2D):
+                handle.set_markersize(6 if handle.get_markeredgewidth() else 3)
+                handle.set_linewidth(max(handle.get_linewidth(), 1.2))
     return ax
