@@ -13,6 +13,7 @@ from jmoead.decomposition.penalties import doubtful_penalties
 from jmoead.results.result import Result
 from jmoead.results.snapshot import Scored, Snapshot
 from jmoead.run.job import Job
+from jmoead.run.noise import unmeasured_runs
 
 # An objective is too coarse if a whole population spans fewer floating-point steps than this...
 _STEPS_IN_A_POPULATION = 2**7
@@ -75,6 +76,12 @@ def warn_about(result: Result, job: Job, snapshots: Sequence[Snapshot], stacklev
             "values and so looks like a penalty. If it is a true value, take the objective's logarithm or "
             "pass normalization=jm.parts.SteadyRange(); if not, return NaN or use a constraint"
         )
+    if unmeasured := unmeasured_runs(job, snapshots):
+        messages.append(
+            f"{unmeasured} of {len(snapshots)} runs ended without a last, fresh measurement of the front, so "
+            "its values may still be optimistic; let evaluations= or generations= end the run, or evaluate "
+            "front().X again"
+        )
     for message in messages:
         warnings.warn(f"{result.problem_name}: {message}", RuntimeWarning, stacklevel + 1)
 
@@ -83,7 +90,8 @@ def _doubtful_penalties(snapshots: Sequence[Snapshot], maximize: tuple[bool, ...
     """For each such objective, the value in the user's sign."""
     found: dict[int, float] = {}
     for snapshot in snapshots:
-        kept = getattr(snapshot.state and snapshot.state.memory, "normalization", None)
+        memory = snapshot.state and snapshot.state.memory
+        kept = getattr(getattr(memory, "inner", memory), "normalization", None)
         if isinstance(kept, FrontExtent):
             for k in np.flatnonzero(doubtful_penalties(kept.fence)).tolist():
                 found[k] = float(kept.fence.levels[k, 0]) * (-1 if maximize[k] else 1)

@@ -15,6 +15,7 @@ from jaxtyping import ArrayLike, Shaped, UInt32
 from jmoead._cpu.compiler import ORDINARY
 from jmoead._version import __version__
 from jmoead.algorithms.moead.algorithm import MOEAD
+from jmoead.algorithms.resampling import for_noise
 from jmoead.core.algorithm import Algorithm, Effort
 from jmoead.core.checks import float_dtype, whole_number
 from jmoead.core.loop import Loop
@@ -58,6 +59,10 @@ class Job:
     """Before its defaults were chosen."""
     weights_rule: int = 2
     """The saved format in whose release the weights were spread."""
+
+    def __post_init__(self) -> None:
+        # Here, so that a copy with another budget closes at another generation.
+        object.__setattr__(self, "loop", for_noise(self.loop, self.limit))
 
     @classmethod
     def of(

@@ -17,6 +17,7 @@ from jmoead.results.snapshot import Round, RunState, Scored, Snapshot
 from jmoead.run.archive import Archive
 from jmoead.run.cautions import comparable_costs
 from jmoead.run.job import Job
+from jmoead.run.noise import standard_errors
 from jmoead.run.stopping import UNLIMITED, Indicator
 
 # A bounded archive is thinned whenever this many rows for each of its places have been evaluated.
@@ -142,6 +143,7 @@ class RunRecord:
             stopped=self.stopped or "",
             history=History(steps, job.evaluations_at(steps), **joined) if joined else None,
             archive=self.archive.snapshot(self._bound) if self.archive else None,
+            standard_errors=standard_errors(job, self.state),
             first_costs=self._first_costs,
             lows=tuple(self._lows),
             latest=latest if watch.judge else None,

@@ -10,6 +10,7 @@ from jax.tree_util import PyTreeDef
 from jaxtyping import Array, ArrayLike, PyTree, Shaped
 
 from jmoead._cpu.lanes import lane_by_lane
+from jmoead.algorithms.resampling import for_noise
 from jmoead.core import random
 from jmoead.core.algorithm import Algorithm, State
 from jmoead.core.checks import is_traced, is_tracing
@@ -105,7 +106,7 @@ def _resolved(problem: Problem, algorithm: Algorithm, anew: bool) -> _Pair:
     name, is_concrete = (id(problem), id(algorithm), jax.enable_x64.value), not is_tracing()
     if is_concrete and not anew and (pair := _recent.get(name)):
         return pair
-    loop = Loop.of(problem, algorithm)
+    loop = for_noise(Loop.of(problem, algorithm))
     if not isinstance(problem, Problem):
         raise TypeError("init and step need a problem that JAX can trace; use jm.solve or jm.Search instead")
     leaves, structure = jax.tree.flatten(loop)

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, TypeAlias
 import jax
 import numpy as np
 
+from jmoead.algorithms.resampling import Resampling
 from jmoead.core.checks import to_numpy
 from jmoead.core.static import Code, Label
 from jmoead.core.tracing.fingerprint import array_digest
@@ -45,6 +46,8 @@ def describe(value: object, *, traces: bool = False) -> Plain:
             return plain(array.tolist()) if array.size <= _LISTED_ENTRIES else array_digest(array)
         if isinstance(item, UserFunction):
             return function(_function(item.function, _CLOSURE_DEPTH), item)
+        if isinstance(item, Resampling):  # its last generation follows the budget, which may change
+            return plain(item.inner)
         if dataclasses.is_dataclass(item) and not isinstance(item, type):
             kind, fields = saved_names(type(item)) or (type(item).__name__, _own_fields(item))
             settings = {name: plain(getattr(item, field)) for name, field in fields.items()}

@@ -5,7 +5,7 @@ A user's own classes are saved under the names that the user gave them.
 """
 
 from jmoead import parts
-from jmoead.algorithms import mogls
+from jmoead.algorithms import mogls, resampling
 from jmoead.algorithms.moead import phases
 from jmoead.algorithms.moead.adaptive import Steps
 from jmoead.algorithms.moead.algorithm import MOEAD
@@ -25,6 +25,8 @@ from jmoead.decomposition.frame import Extent
 from jmoead.decomposition.penalties import Fence
 from jmoead.selection.elite import CurrentSet
 from jmoead.selection.niching import Hyperplane
+from jmoead.selection.noise.samples import Samples
+from jmoead.selection.noise.window import Window
 from jmoead.spaces.binary import Binary
 from jmoead.spaces.categorical import Categorical
 from jmoead.spaces.integer import Integer
@@ -53,6 +55,7 @@ _SETTINGS: dict[type, str] = {
     Tree: "Tree lower upper n_var structure leaves=shapes scalar=is_scalar",
     MOEAD: "MOEAD pop_size neighbors weights scalarizer update normalize adapt crossover mutation improve "
     f"distinct_parents local_mating max_replacements scouting allocate archive {_ROLES} edition",
+    resampling.Resampling: "Resampling inner last_generation archive",
     NSGA2: f"NSGA2 {_BREEDING}",
     NSGA3: f"NSGA3 {_BREEDING} weights",
     mogls.MOGLS: f"MOGLS {_BREEDING} elite scalarizer",
@@ -106,6 +109,10 @@ _SETTINGS: dict[type, str] = {
 _MEMORIES: dict[type, str] = {
     Memory: f"MOEAD ideal weights neighbors improvement {_ROLES}",
     mogls.Memory: "MOGLS ideal current",
+    resampling.Memory: "Resampling inner searched members window is_finalist shown",
+    resampling.Members: "Members X marks every fresh",
+    Samples: "Samples successes failures mean squares",
+    Window: "Window points costs is_sound is_repeat surprises",
     Anchors: "Anchors held activity",
     Fence: "Fence least levels top limit is_repeated",
     FrontExtent: "FrontExtent ideal extent fence anchors",
