@@ -27,8 +27,9 @@ ENDLESS = 2**31 - 1
 
 # The share of a generation that repeats members, with no luck in the population and with much.
 _FEWEST_REPEATS, _MOST_REPEATS = 0.04, 0.2
-# The closing's share of the budget with much luck, and the most that it takes to reach every member.
+# The closing's share of the budget with much luck, and the most that a small budget gives to it.
 _CLOSING, _LONGEST_CLOSING = 0.1, 0.2
+_FOR_A_SMALL_FRONT = 60  # evaluations, which measure 15 solutions
 # With more luck than this, members that were evaluated once are not shown, if enough others are left.
 _HARMLESS_LUCK, _FEWEST_SHOWN = 0.5, 0.25
 
@@ -172,7 +173,9 @@ class Resampling(Algorithm[Memory, Work]):
     def _closing_evaluations(self, noise: Noise, pop_size: int, rows: int) -> Float[Array, ""]:
         last = jnp.asarray(self.last_generation)
         budget = pop_size + last.astype(float_dtype()) * rows
-        least = jnp.maximum(jnp.minimum(_LONGEST_CLOSING * budget, pop_size), rows)
+        is_exact = noise.is_known & noise.is_feasibility_sure & (noise.variance == 0).all()
+        enough = jnp.where(is_exact, pop_size, max(pop_size, _FOR_A_SMALL_FRONT))
+        least = jnp.maximum(jnp.minimum(_LONGEST_CLOSING * budget, enough), rows)
         return jnp.maximum(_CLOSING * noise.luck * budget, least)
 
 

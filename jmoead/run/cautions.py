@@ -82,6 +82,11 @@ def warn_about(result: Result, job: Job, snapshots: Sequence[Snapshot], stacklev
             "its values may still be optimistic; let evaluations= or generations= end the run, or evaluate "
             "front().X again"
         )
+    if problem.noisy and job.given.archive:
+        messages.append(
+            "no archive was kept, since that of a noisy problem would hold the luckiest values; the front "
+            "comes from the population, so leave archive out and raise pop_size for more points"
+        )
     for message in messages:
         warnings.warn(f"{result.problem_name}: {message}", RuntimeWarning, stacklevel + 1)
 

@@ -7,7 +7,7 @@ import pytest
 from scipy.signal import lsim
 
 import jmoead as jm
-from experiments.examples import network, pressure_vessel, quarter_car, suspension, tour
+from experiments.examples import hover, network, pressure_vessel, quarter_car, suspension, tour
 
 pytestmark = pytest.mark.usefixtures("optimized")
 
@@ -64,3 +64,27 @@ def test_the_network_learns_a_boundary_that_no_line_can_draw():
     params = problem.space.decode(front.X[front.F.max(1).argmin()])
     assert max(jax.device_get(network.errors(params, network.readings(2000, seed=1)))) < 0.25
     assert front.variable_names[-1] == "output.weights[7]"
+
+
+def flights(policy, count=1000):
+    """The drone's two scores in NumPy, for many flights."""
+    random, track = np.random.default_rng(0), []
+    height, speed, integral, thrust, wind = np.zeros((5, count))
+    for _ in range(150):
+        seen = random.normal(height, 0.03), random.normal(speed, 0.15)
+        integral = integral + 0.04 * seen[0]
+        change = policy[3] * (np.clip(-policy[:3] @ np.array([*seen, integral]), -6, 6) - thrust)
+        thrust, wind = thrust + change, random.normal(0.95 * wind, 0.5)
+        speed = speed + 0.04 * (thrust + wind - speed / 2)
+        track.append([100 * height, change])
+        height = height + 0.04 * speed
+    return np.sqrt(np.square(track).mean(0)).T
+
+
+def test_the_drones_policies_fly_as_well_as_reported():
+    front = hover.main(quick(hover.problem, normalize="population"), evaluations=3000)
+    scores = np.array([flights(policy) for policy in front.X])
+    means, deviations = scores.mean(1), scores.std(1)
+    assert len(front) >= 8 and means[:, 0].min() < 10 and (means.max(0) > 2 * means.min(0)).all()
+    assert (abs(((means - front.F) / deviations).mean(0)) < 0.5).all()
+    assert 0.5 < np.median(abs(means - front.F) / front.standard_errors) / 0.6745 < 2

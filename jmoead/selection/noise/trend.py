@@ -18,7 +18,7 @@ _RIDGE, _ROUNDING = 0.3, 0.1
 # As shares of the noise's variance and deviation: a misfit that is always assumed, and the furthest pull.
 _LEAST_MISFIT, _MOST_PULL = 0.15, 3.0
 # In standard errors. Many children challenge a member, and the best of them is nearly always a lucky one.
-_HANDICAP = 1.5
+_HANDICAP = 1.2
 
 
 def rows_needed(n_var: int) -> int:

@@ -53,7 +53,7 @@ def finalists(
     # errors, so each needs k ** 0.5 samples. Where the noise is far less than the gaps, one is enough.
     gaps = extent * size.astype(extent.dtype) ** (-1 / (n_obj - 1))
     blur = jnp.where(noise.variance > 0, jnp.fmin(jnp.sqrt(noise.variance) / gaps, 1), 0).max()
-    blur = jnp.where((noise.repeats > 0) & noise.is_feasibility_sure, blur, 1)
+    blur = jnp.where(noise.is_known & noise.is_feasibility_sure, blur, 1)
     wanted = jnp.clip(jnp.round(evaluations ** (1 - blur / 3)), 1, size).astype(np.int32)
 
     # If none is feasible, the least violating are the best.

@@ -14,6 +14,7 @@ from jmoead.selection.noise.samples import Samples, readings
 
 # The mean surprise, in deviations, from which on luck is taken to decide the search.
 _FULL_LUCK = 0.4
+_ENOUGH_REPEATS = 8
 
 
 class Window(NamedTuple):
@@ -59,9 +60,10 @@ class Noise(NamedTuple):
     variance: Float[Array, " n_obj"]
     """Of one evaluation; 0 while there is no repeat."""
     luck: Float[Array, ""]
-    """From 0, where repeats bear out what was believed, to 1. It is 1 while there is no repeat."""
+    """From 0, where repeats bear out what was believed, to 1. It is 1 until it is known."""
     is_feasibility_sure: Bool[Array, ""]
-    repeats: Int[Array, ""]
+    is_known: Bool[Array, ""]
+    """Whether there were enough repeats to rely on the rest."""
 
     @classmethod
     def of(cls, window: Window) -> Self:
@@ -73,5 +75,6 @@ class Noise(NamedTuple):
         # The mean of a few surprises is mostly their own noise, and not luck.
         variance = jnp.maximum(square - mean**2 * (count - 1) / (count + 1), 0)
         luck = jnp.where(square > 0, mean * lax.rsqrt(square), 0).max() / _FULL_LUCK
-        luck = jnp.where(repeats > 0, jnp.clip(luck, 0, 1), 1)
-        return settle(cls(variance[:-1], luck, square[-1] == 0, repeats))
+        is_known = repeats >= _ENOUGH_REPEATS
+        luck = jnp.where(is_known, jnp.clip(luck, 0, 1), 1)
+        return settle(cls(variance[:-1], luck, square[-1] == 0, is_known))
