@@ -147,6 +147,8 @@ def test_every_built_in_setting_has_a_saved_name():
         return {found for own in kind.__subclasses__() for found in (own, *descendants(own))}
 
     derived = {"neighborhoods", "has_narrow_weights", "first_step", "given_names", "_options"}
+    # With these set, MOEAD resolves to another class, and that is what is saved.
+    derived |= {"surrogate", "design_size"}
     kinds = set().union(*map(descendants, (jm.Algorithm, jm.Space, Part, Operator, Scalarizer)))
     built_in = [kind for kind in kinds if kind.__module__.startswith("jmoead.")]
     concrete = [

@@ -11,6 +11,7 @@ from jmoead.algorithms.moead.defaults import resolved
 from jmoead.algorithms.moead.replacement import Contest
 from jmoead.algorithms.moead.settings import Settings
 from jmoead.algorithms.moead.work import Plan, Work
+from jmoead.algorithms.surrogate.algorithm import Surrogate
 from jmoead.core import random
 from jmoead.core.algorithm import Asked, Turn
 from jmoead.core.problem import BaseProblem
@@ -32,6 +33,8 @@ class MOEAD(Settings, init=False):
 
     def resolve(self, problem: BaseProblem) -> Self:
         """Step 1.2: each weight's neighbourhood, with the other defaults for this problem."""
+        if self.surrogate:
+            return Surrogate.of(self, problem)  # type: ignore[return-value]
         return resolved(self, problem)
 
     def first_rows(self, key: Key, X: Array, problem: BaseProblem) -> Asked:

@@ -73,6 +73,9 @@ class Settings(Algorithm[Memory, Work]):
     normalization: Normalization | None
     replacement: Replacement | None
     adaptation: Adaptation | None
+    surrogate: bool = eqx.field(static=True)
+    design_size: int | None = eqx.field(static=True, repr=False)
+    """With a surrogate, the `pop_size` that the user gave."""
     neighborhoods: Int[np.ndarray, "pop_size neighbors"] | None = eqx.field(repr=False)
     has_narrow_weights: bool = eqx.field(static=True, repr=False)
     edition: int = eqx.field(static=True, repr=False)
@@ -109,6 +112,7 @@ class Settings(Algorithm[Memory, Work]):
         adaptation: Adaptation | None = None,
         prefer: npt.ArrayLike | None = None,
         prefer_width: float = 0.2,
+        surrogate: bool = False,
     ) -> None:
         """Each of the parts at the end takes the place of the keywords that stand for it.
 
@@ -139,12 +143,16 @@ class Settings(Algorithm[Memory, Work]):
                 of your own subclasses.
             prefer: a point in the objectives' own units and signs, or several, near which the front gathers.
             prefer_width: how much of the front each of those gets, as a share of its width.
+            surrogate: for a budget of a few hundred evaluations. MOEA/D then runs on a model of those so far,
+                to choose each next one, and `pop_size` is the number of random ones that come first.
         """
         if is_traced(weights):
             raise TypeError(
                 "weights must be known before tracing, to find neighbours; build MOEAD outside jit"
             )
         rows = None if weights is None else checked_weights(weights)
+        self.surrogate = one_of("surrogate", surrogate, (True, False))
+        self.design_size = whole_number("pop_size", pop_size) if surrogate and pop_size is not None else None
         if pop_size is None:
             pop_size = _POP_SIZE if rows is None else len(rows)
         self.pop_size = whole_number("pop_size", pop_size)
@@ -167,6 +175,11 @@ class Settings(Algorithm[Memory, Work]):
         self.edition = EDITION
         self.crossover, self.mutation = as_crossover(crossover), as_mutation(mutation)
         self.improve = as_improvement(improve)
+        if surrogate and improve is not None and improve is not False:
+            raise ValueError(
+                "improve works on the problem itself, and with surrogate=True MOEA/D sees only a model of "
+                "it; leave one of them out, or repair solutions inside your objective"
+            )
         self.distinct_parents = one_of("distinct_parents", distinct_parents, (True, False))
         self.local_mating = None if local_mating is None else real_number("local_mating", local_mating, 0, 1)
         capped = max_replacements is not None

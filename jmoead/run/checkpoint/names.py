@@ -15,6 +15,9 @@ from jmoead.algorithms.moead.mating import AdaptiveScouting, Scouts
 from jmoead.algorithms.moead.preference import Preference
 from jmoead.algorithms.nsga2 import NSGA2
 from jmoead.algorithms.nsga3 import NSGA3
+from jmoead.algorithms.surrogate import algorithm as surrogate
+from jmoead.algorithms.surrogate.evidence import Evidence
+from jmoead.algorithms.surrogate.process import Fit
 from jmoead.core.contract import KeyBits
 from jmoead.core.solutions import Solutions
 from jmoead.decomposition import scalarizers
@@ -56,6 +59,7 @@ _SETTINGS: dict[type, str] = {
     MOEAD: "MOEAD pop_size neighbors weights scalarizer update normalize adapt crossover mutation improve "
     f"distinct_parents local_mating max_replacements scouting allocate archive {_ROLES} edition",
     resampling.Resampling: "Resampling inner last_generation archive",
+    surrogate.Surrogate: "Surrogate pop_size search aimed=is_aimed archive",
     NSGA2: f"NSGA2 {_BREEDING}",
     NSGA3: f"NSGA3 {_BREEDING} weights",
     mogls.MOGLS: f"MOGLS {_BREEDING} elite scalarizer",
@@ -113,6 +117,9 @@ _MEMORIES: dict[type, str] = {
     resampling.Members: "Members X marks every fresh",
     Samples: "Samples successes failures mean squares",
     Window: "Window points costs is_sound is_repeat surprises",
+    surrogate.Memory: "Surrogate evidence fits",
+    Evidence: "Evidence rows is_new marks count",
+    Fit: "Fit logs strides stand_ins precisions",
     Anchors: "Anchors held activity",
     Fence: "Fence least levels top limit is_repeated",
     FrontExtent: "FrontExtent ideal extent fence anchors",

@@ -1,0 +1,163 @@
+"""MOEA/D for costly evaluations, in the manner of MOEA/D-EGO (Zhang, Liu, Tsang and Virginas 2010)."""
+
+import warnings
+from typing import NamedTuple, Self
+
+import equinox as eqx
+import jax.numpy as jnp
+import numpy as np
+from jax import lax
+from jaxtyping import Array, Shaped
+
+from jmoead.algorithms.moead.preference import Preference
+from jmoead.algorithms.moead.settings import Settings
+from jmoead.algorithms.surrogate.choosing import chosen
+from jmoead.algorithms.surrogate.evidence import Evidence, without_repeats
+from jmoead.algorithms.surrogate.model import Model, first_fits, trained
+from jmoead.algorithms.surrogate.process import Fit
+from jmoead.core import random
+from jmoead.core.algorithm import Algorithm, Asked, Effort, State, Turn
+from jmoead.core.loop import Loop
+from jmoead.core.problem import BaseProblem, Problem
+from jmoead.core.random import Key
+from jmoead.core.solutions import Solutions
+from jmoead.core.static import changed
+from jmoead.selection.ranking import survivors
+
+MOST_VARIABLES, MOST_EVALUATIONS = 30, 1000
+_SMALLEST_DESIGN, _LARGEST_DESIGN = 10, 30
+_SUBPROBLEMS, _GENERATIONS = 48, 24
+# The children of these are candidates too. Early ones lie near evaluated rows, where the model is surest.
+_KEPT_GENERATIONS = [0, 1, 3, 8, 16]
+_RANDOM_CANDIDATES = 32
+# In deviations. Each search draws how much better than the forecast it takes objectives and limits to be.
+_MOST_HOPE, _MOST_CAUTION = 2.0, 1.5
+
+
+class Memory(NamedTuple):
+    evidence: Evidence
+    fits: Fit
+
+
+class Work(NamedTuple):
+    key: Key
+    population: Solutions
+    memory: Memory
+    model: Model
+    evaluated: Solutions | None = None
+
+
+class _Modelled(BaseProblem):
+    """What MOEA/D knows of the model. Its one constraint stands for all of the model's limits."""
+
+    def __init__(self, problem: BaseProblem) -> None:
+        self._describe(problem.space, problem.n_obj, 1, problem.maximize, "the model", None, None)
+
+
+class Surrogate(Algorithm[Memory, Work]):
+    """What `MOEAD(surrogate=True)` resolves to."""
+
+    pop_size: int = eqx.field(static=True)
+    """Of the first design, and of the best rows so far that stand as the population."""
+    search: Settings
+    """The MOEA/D that runs on the model."""
+    is_aimed: bool = eqx.field(static=True)
+    """Whether the user has said where on the front the solutions should lie."""
+
+    @classmethod
+    def of(cls, given: Settings, problem: BaseProblem) -> Self:
+        _warn_of_limits(problem)
+        batches = -(-min(max(2 * problem.n_var + 2, _SMALLEST_DESIGN), _LARGEST_DESIGN) // problem.workers)
+        subproblems = max(_SUBPROBLEMS, given.neighbors, 2 * problem.workers)
+        search = changed(
+            given,
+            surrogate=False,
+            design_size=None,
+            archive=False,
+            pop_size=subproblems if given.weights is None else given.pop_size,
+            # Neither has time to pay in so short a search.
+            adapt=bool(given.adapt),
+            scouting=None,
+        )
+        return cls(
+            given.design_size or batches * problem.workers,
+            search.resolve(_Modelled(problem)),
+            given.weights is not None or isinstance(given.adaptation, Preference),
+            archive=given.archive or True,
+        )
+
+    def effort(self, problem: BaseProblem) -> Effort:
+        return Effort(self.pop_size, problem.workers)
+
+    def first_rows(self, key: Key, X: Shaped[Array, "rows n_var"], problem: BaseProblem) -> Asked:
+        if len(X) > self.pop_size:
+            return X
+        return without_repeats(key, X, jnp.zeros(1, np.uint32), problem.space, len(X))
+
+    def start(
+        self, key: Key, evaluated: Solutions, is_warm: bool, problem: BaseProblem
+    ) -> tuple[Solutions, Memory]:
+        evidence = Evidence.empty(evaluated).with_rows(evaluated, problem.space)
+        return survivors(evaluated, self.pop_size), Memory(evidence, first_fits(problem))
+
+    def begin(
+        self, key: Key, population: Solutions, memory: Memory, generation: Array, problem: BaseProblem
+    ) -> Work:
+        fits, model = trained(memory.fits, memory.evidence, problem)
+        evidence = memory.evidence._replace(is_new=jnp.zeros_like(memory.evidence.is_new))
+        return Work(key, population, Memory(evidence, fits), model)
+
+    def ask(self, work: Work, turn: Turn, problem: BaseProblem) -> Asked:
+        searching, drawing, redrawing, choosing = random.split(work.key, 4)
+        evidence, space = work.memory.evidence, problem.space
+        spares = space.sampled(drawing, max(_RANDOM_CANDIDATES, 2 * problem.workers))
+        spares = without_repeats(redrawing, spares, evidence.marks, space, problem.workers)
+        X = jnp.concatenate([self._candidates(searching, work, problem), spares])
+        return X[chosen(choosing, X, self.search.pop_size, self.is_aimed, work.model, evidence, problem)]
+
+    def tell(self, work: Work, turn: Turn, evaluated: Solutions, problem: BaseProblem) -> Work:
+        return work._replace(evaluated=evaluated)
+
+    def finish(self, work: Work, problem: BaseProblem) -> tuple[Solutions, Solutions, Memory]:
+        assert work.evaluated is not None
+        evidence = work.memory.evidence.with_rows(work.evaluated, problem.space)
+        population = survivors(work.population.join(work.evaluated), self.pop_size)
+        return population, work.evaluated, work.memory._replace(evidence=evidence)
+
+    def _candidates(self, key: Key, work: Work, problem: BaseProblem) -> Shaped[Array, "candidates n_var"]:
+        """Runs MOEA/D on the model, from the evaluated rows. Its last population comes first."""
+        hoping, drawing, starting, advancing = random.split(key, 4)
+        model, evidence, n_obj, modelled = work.model, work.memory.evidence, problem.n_obj, _Modelled(problem)
+        draws = random.uniform(hoping, (2,))
+        hope, caution = _MOST_HOPE * draws[0] ** 2, _MOST_CAUTION * (1.5 * draws[1] - 0.5)
+
+        def evaluate(X: Shaped[Array, "rows n_var"]) -> Solutions:
+            means, deviations = model.forecast(problem.space, X)
+            costs = model.scale.costs((means - hope * deviations)[:, :n_obj])
+            return Solutions(X, costs, jnp.maximum(means + caution * deviations, 0)[:, n_obj:].sum(1))
+
+        def advance(state: State, generation: Array) -> tuple[State, Array]:
+            state = loop.advance(random.fold(advancing, generation), state, evaluate)
+            return state, state.offspring.X
+
+        loop = Loop(modelled, self.search, self.search.effort(modelled))
+        others = problem.space.sampled(drawing, len(evidence.rows.X))
+        first, _ = loop.start(starting, jnp.where(evidence.is_held[:, None], evidence.rows.X, others), evaluate)
+        last, children = lax.scan(advance, first, np.arange(_GENERATIONS, dtype=np.int32))
+        return jnp.concatenate([last.X, *(children[generation] for generation in _KEPT_GENERATIONS)])
+
+
+def _warn_of_limits(problem: BaseProblem) -> None:
+    limits = []
+    if problem.n_var > MOST_VARIABLES:
+        limits.append(
+            f"surrogate=True suits up to about {MOST_VARIABLES} variables, and learns little about "
+            f"{problem.n_var} from a few hundred evaluations; fix those that matter least"
+        )
+    if isinstance(problem, Problem) and problem.n_equalities:
+        limits.append(
+            "surrogate=True seldom meets an equality, since it does not repair solutions; solve the equality "
+            "for one of its variables"
+        )
+    for limit in limits:
+        warnings.warn(f"{problem.name}: {limit}, or leave surrogate out", RuntimeWarning, stacklevel=1)

@@ -1,0 +1,50 @@
+"""Scales on which an objective may be easier to model, from nearly logarithmic to linear."""
+
+from typing import NamedTuple, Self
+
+import jax.numpy as jnp
+import numpy as np
+from jaxtyping import Array, Bool, Float
+
+# A scale is linear up to this many times the median distance from the best value, and logarithmic beyond.
+KNEES = 1 / 16, 1 / 4, 1, 4, 16, 1000
+_LARGEST = 1e30
+
+
+def quantile(values: Float[Array, " rows"], among: Bool[Array, " rows"], share: float, empty: float) -> Array:
+    place = (share * among.sum()).astype(np.int32)
+    return jnp.where(among.any(), jnp.sort(jnp.where(among, values, jnp.inf))[place], empty)
+
+
+class Scale(NamedTuple):
+    """Takes a cost to (log(1 + (cost - least) / knee) - centre) / width."""
+
+    least: Float[Array, "*batch"]
+    knee: Float[Array, "*batch"]
+    centre: Float[Array, "*batch"]
+    width: Float[Array, "*batch"]
+    top: Float[Array, "*batch"]
+    """The largest logarithm so far."""
+
+    @classmethod
+    def choices(
+        cls, costs: Float[Array, " rows"], is_used: Bool[Array, " rows"]
+    ) -> tuple[Self, Float[Array, "scales rows"], Float[Array, " scales"]]:
+        """With the costs on each, and the sum of the logarithms of its slopes at them."""
+        costs, count = jnp.clip(costs, -_LARGEST, _LARGEST), jnp.maximum(is_used.sum(), 1)
+        least = jnp.where(is_used.any(), jnp.where(is_used, costs, jnp.inf).min(), 0)
+        gaps = jnp.where(is_used, costs - least, 0)
+        knees = jnp.maximum(quantile(gaps, gaps > 0, 0.5, 1), 1 / _LARGEST) * np.array(KNEES, costs.dtype)
+        logs = jnp.log1p(jnp.minimum(gaps[None] / knees[:, None], _LARGEST))
+        centres = logs.sum(1) / count
+        centred = jnp.where(is_used[None], logs - centres[:, None], 0)
+        widths = jnp.maximum(jnp.sqrt((centred**2).sum(1) / count), 1e-9)
+        log_slopes = -logs.sum(1) - count * (jnp.log(knees) + jnp.log(widths))
+        scales = cls(jnp.full_like(knees, least), knees, centres, widths, logs.max(1))
+        return scales, centred / widths[:, None], log_slopes
+
+    def costs(self, values: Float[Array, "*rows n_obj"]) -> Float[Array, "*rows n_obj"]:
+        """Back from one scale for each objective."""
+        least, knee, centre, width, top = (jnp.broadcast_to(field, values.shape) for field in self)
+        gaps = knee * jnp.expm1(jnp.minimum(centre + width * values, top + 1))
+        return least + jnp.minimum(gaps, _LARGEST)
