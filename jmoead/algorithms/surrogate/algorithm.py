@@ -78,6 +78,7 @@ class Surrogate(Algorithm[Memory, Work]):
             # Neither has time to pay in so short a search.
             adapt=bool(given.adapt),
             scouting=None,
+            edition=1,
         )
         return cls(
             given.design_size or batches * problem.workers,

@@ -1,7 +1,7 @@
 """Which candidates to evaluate: one after another, those that are expected to add the most hypervolume.
 
 The hypervolume is decomposed as well. Along a ray from the reference point, a set reaches as far as its best
-Tchebycheff value, and the volume is the mean of that reach to the power n_obj (Deng and Zhang 2019).
+Tchebycheff value, and the volume is the mean of that reach to the power n_obj.
 """
 
 import functools
@@ -58,10 +58,10 @@ def chosen(
         """From 0 at the reference point to 1 at the ideal."""
         return jnp.clip(1 - (costs - ideal[None]) / span[None], 0, 2)
 
-    aiming, sampling = (random.jax_key(jnp.stack(own)) for own in random.split(key, 2))
-    rays = abs(jax.random.normal(aiming, (_RAYS, n_obj), span.dtype)) + 1e-4
+    normals = 2**0.5 * lax.erf_inv(2 * random.uniform(key, (_RAYS + _SAMPLES // 2, n_obj)) - 1)
+    rays = abs(normals[:_RAYS]) + 1e-4
     rays /= jnp.linalg.norm(rays, axis=1, keepdims=True) / n_obj**0.5
-    samples = jax.vmap(heights)(model.scale.costs(_sampled(sampling, forecast, n_obj)))
+    samples = jax.vmap(heights)(model.scale.costs(_sampled(normals[_RAYS:], forecast)))
     # The model's own view counts too, or a row that it overrates would draw ever more rows to its side.
     held = jnp.where(model.is_good[:, None], heights(jnp.minimum(reached, expected[:CAPACITY])), 0)
     volumes = jnp.tile(_volumes(held, rays).max(0)[None], (_SAMPLES, 1))
@@ -91,8 +91,8 @@ def chosen(
     return lax.scan(choose, start, length=problem.workers)[1]
 
 
-def _sampled(key: Array, forecast: Forecast, n_obj: int) -> Float[Array, "samples rows n_obj"]:
-    half = jax.random.normal(key, (_SAMPLES // 2, 1, n_obj), forecast.means.dtype)
+def _sampled(normals: Float[Array, "half n_obj"], forecast: Forecast) -> Float[Array, "samples rows n_obj"]:
+    half, n_obj = normals[:, None], normals.shape[1]
     draws = jnp.concatenate([half, -half]) / jnp.sqrt((half**2).mean(0, keepdims=True))
     return forecast.means[None, :, :n_obj] + draws * forecast.deviations[None, :, :n_obj]
 

@@ -1,7 +1,6 @@
 """Rows as the model sees them."""
 
 import jax.numpy as jnp
-import numpy as np
 from jaxtyping import Array, Float, Shaped
 
 from jmoead.core.checks import float_dtype
@@ -17,7 +16,4 @@ def features(space: Space, X: Shaped[Array, "rows n_var"]) -> Float[Array, "rows
         return jnp.concatenate([features(part, X[:, own]) for own, part in space.placed_parts()], axis=1)
     if isinstance(space, Permutation):
         return jnp.argsort(X, axis=1).astype(float_dtype()) / max(space.n_var - 1, 1)
-    if isinstance(space, Categorical):
-        return X.astype(float_dtype())
-    lo, hi = getattr(space, "lower", np.zeros(1)), getattr(space, "upper", np.ones(1))
-    return ((X - lo) / jnp.where(hi > lo, hi - lo, 1)).astype(float_dtype())
+    return X.astype(float_dtype()) if isinstance(space, Categorical) else space.unit(X)

@@ -1,7 +1,7 @@
 """A Gaussian process in arrays of a fixed size, which learns a little more at each call.
 
 The kernel is Matérn 5/2 with a length for each feature. A row may give only the sign of its value, as a met
-constraint or a failure does. Expectation propagation (Minka 2001) then stands a noisy value in for it.
+constraint or a failure does. Expectation propagation then stands a noisy value in for it.
 """
 
 from typing import NamedTuple

@@ -8,7 +8,7 @@ from jaxtyping import Array, Bool, Float
 
 # A scale is linear up to this many times the median distance from the best value, and logarithmic beyond.
 KNEES = 1 / 16, 1 / 4, 1, 4, 16, 1000
-_LARGEST = 1e30
+_LARGEST, _TIE = 1e30, 1e-3
 
 
 def quantile(values: Float[Array, " rows"], among: Bool[Array, " rows"], share: float, empty: float) -> Array:
@@ -25,6 +25,8 @@ class Scale(NamedTuple):
     width: Float[Array, "*batch"]
     top: Float[Array, "*batch"]
     """The largest logarithm so far."""
+    is_floored: Bool[Array, "*batch"]
+    """Whether `least` is taken for the best that there is."""
 
     @classmethod
     def choices(
@@ -34,17 +36,19 @@ class Scale(NamedTuple):
         costs, count = jnp.clip(costs, -_LARGEST, _LARGEST), jnp.maximum(is_used.sum(), 1)
         least = jnp.where(is_used.any(), jnp.where(is_used, costs, jnp.inf).min(), 0)
         gaps = jnp.where(is_used, costs - least, 0)
-        knees = jnp.maximum(quantile(gaps, gaps > 0, 0.5, 1), 1 / _LARGEST) * np.array(KNEES, costs.dtype)
+        usual = jnp.maximum(quantile(gaps, gaps > 0, 0.5, 1), 1 / _LARGEST)
+        knees = usual * np.array(KNEES, costs.dtype)
         logs = jnp.log1p(jnp.minimum(gaps[None] / knees[:, None], _LARGEST))
         centres = logs.sum(1) / count
         centred = jnp.where(is_used[None], logs - centres[:, None], 0)
         widths = jnp.maximum(jnp.sqrt((centred**2).sum(1) / count), 1e-9)
         log_slopes = -logs.sum(1) - count * (jnp.log(knees) + jnp.log(widths))
-        scales = cls(jnp.full_like(knees, least), knees, centres, widths, logs.max(1))
+        is_tied = jnp.broadcast_to((is_used & (gaps <= _TIE * usual)).sum() > 1, knees.shape)
+        scales = cls(jnp.full_like(knees, least), knees, centres, widths, logs.max(1), is_tied)
         return scales, centred / widths[:, None], log_slopes
 
     def costs(self, values: Float[Array, "*rows n_obj"]) -> Float[Array, "*rows n_obj"]:
         """Back from one scale for each objective."""
-        least, knee, centre, width, top = (jnp.broadcast_to(field, values.shape) for field in self)
+        least, knee, centre, width, top, is_floored = (jnp.broadcast_to(field, values.shape) for field in self)
         gaps = knee * jnp.expm1(jnp.minimum(centre + width * values, top + 1))
-        return least + jnp.minimum(gaps, _LARGEST)
+        return least + jnp.clip(gaps, jnp.where(is_floored, 0, -_LARGEST), _LARGEST)
