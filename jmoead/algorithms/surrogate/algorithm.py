@@ -13,6 +13,7 @@ from jmoead.algorithms.moead.preference import Preference
 from jmoead.algorithms.moead.settings import Settings
 from jmoead.algorithms.surrogate.choosing import chosen
 from jmoead.algorithms.surrogate.evidence import Evidence, without_repeats
+from jmoead.algorithms.surrogate.features import features
 from jmoead.algorithms.surrogate.model import Model, first_fits, trained
 from jmoead.algorithms.surrogate.process import Fit
 from jmoead.core import random
@@ -30,8 +31,6 @@ _SUBPROBLEMS, _GENERATIONS = 48, 24
 # The children of these are candidates too. Early ones lie near evaluated rows, where the model is surest.
 _KEPT_GENERATIONS = [0, 1, 3, 8, 16]
 _RANDOM_CANDIDATES = 32
-# In deviations. Each search draws how much better than the forecast it takes objectives and limits to be.
-_MOST_HOPE, _MOST_CAUTION = 2.0, 1.5
 
 
 class Memory(NamedTuple):
@@ -75,7 +74,7 @@ class Surrogate(Algorithm[Memory, Work]):
             design_size=None,
             archive=False,
             pop_size=subproblems if given.weights is None else given.pop_size,
-            # Neither has time to pay in so short a search.
+            # So short a search has no time to adapt, and the first edition's fixed parts compile sooner.
             adapt=bool(given.adapt),
             scouting=None,
             edition=1,
@@ -104,9 +103,10 @@ class Surrogate(Algorithm[Memory, Work]):
     def begin(
         self, key: Key, population: Solutions, memory: Memory, generation: Array, problem: BaseProblem
     ) -> Work:
-        fits, model = trained(memory.fits, memory.evidence, problem)
+        drawing, later = random.split(key, 2)
+        fits, model = trained(drawing, memory.fits, memory.evidence, problem)
         evidence = memory.evidence._replace(is_new=jnp.zeros_like(memory.evidence.is_new))
-        return Work(key, population, Memory(evidence, fits), model)
+        return Work(later, population, Memory(evidence, fits), model)
 
     def ask(self, work: Work, turn: Turn, problem: BaseProblem) -> Asked:
         searching, drawing, redrawing, choosing = random.split(work.key, 4)
@@ -127,15 +127,14 @@ class Surrogate(Algorithm[Memory, Work]):
 
     def _candidates(self, key: Key, work: Work, problem: BaseProblem) -> Shaped[Array, "candidates n_var"]:
         """Runs MOEA/D on the model, from the evaluated rows. Its last population comes first."""
-        hoping, drawing, starting, advancing = random.split(key, 4)
+        drawing, starting, advancing = random.split(key, 3)
         model, evidence, n_obj, modelled = work.model, work.memory.evidence, problem.n_obj, _Modelled(problem)
-        draws = random.uniform(hoping, (2,))
-        hope, caution = _MOST_HOPE * draws[0] ** 2, _MOST_CAUTION * (1.5 * draws[1] - 0.5)
 
         def evaluate(X: Shaped[Array, "rows n_var"]) -> Solutions:
-            means, deviations = model.forecast(problem.space, X)
-            costs = model.scale.costs((means - hope * deviations)[:, :n_obj])
-            return Solutions(X, costs, jnp.maximum(means + caution * deviations, 0)[:, n_obj:].sum(1))
+            means, deviations = model.forecast(at := features(problem.space, X))
+            costs = model.costs((means - model.outlook.hope * deviations)[:, :n_obj])
+            excess = jnp.maximum(means + model.outlook.caution * deviations, 0)[:, n_obj:]
+            return Solutions(X, costs, excess.sum(1) + model.overreach(at))
 
         def advance(state: State, generation: Array) -> tuple[State, Array]:
             state = loop.advance(random.fold(advancing, generation), state, evaluate)

@@ -23,13 +23,16 @@ from jmoead.core.random import Key
 from jmoead.core.solutions import is_pending
 
 _RAYS, _SAMPLES = 256, 16
-# The reference point lies this share of the front's range beyond it.
-_MARGIN = 0.2
 # A point that gains less than this in one objective for each unit lost in the others sets no range.
-_LEAST_TRADE_OFF = 0.01
+_LEAST_TRADE_OFF = 0.03
 # Rows under way keep others at about this distance, and further while nothing is feasible.
 _APART, _FAR_APART = 0.05, 0.5
-_NOVELTY, _LAST_RESORT = 1e-7, 1e4
+# Nearer than this to an evaluated row, a gain is mostly the model's rounding.
+_ALIKE = 3e-3
+# A row's distance from the evaluated ones decides where no gain is expected.
+_NOVELTY = 1e-7
+# Taken from the logarithm of a row's worth.
+_OUT_OF_REACH, _LAST_RESORT = 20.0, 1e4
 
 
 def chosen(
@@ -43,8 +46,10 @@ def chosen(
 ) -> Int[Array, " workers"]:
     """The first `leaders` rows are the model's front. If `is_aimed`, the others are only a last resort."""
     rows, n_obj, n_var = evidence.rows, problem.n_obj, problem.n_var
-    forecast = model.forecast(problem.space, jnp.concatenate([rows.X, X]))
-    expected = model.scale.costs(forecast.means[:, :n_obj])
+    points, has_front = features(problem.space, X), model.is_good.any()
+    everything, weights = jnp.concatenate([model.points, points]), jnp.ones(n_var, points.dtype)
+    forecast = model.forecast(everything)
+    expected = model.costs(forecast.means[:, :n_obj])
     log_chance = log_ndtr(-forecast.means[:, n_obj:] / forecast.deviations[:, n_obj:]).sum(1)[CAPACITY:]
     # A lucky value of a noisy problem is no achievement.
     reached = expected[:CAPACITY] if problem.noisy else rows.costs
@@ -52,7 +57,7 @@ def chosen(
     if not is_aimed:
         low, high = _extent(reached, model.is_good)
         ideal, nadir = jnp.minimum(ideal, low), jnp.maximum(nadir, high)
-    span = (1 + _MARGIN) * jnp.where(nadir > ideal, nadir - ideal, model.scale.knee * model.scale.width)
+    span = (1 + model.outlook.margin) * jnp.where(nadir > ideal, nadir - ideal, model.scale.knee * model.scale.width)
 
     def heights(costs: Float[Array, "rows n_obj"]) -> Float[Array, "rows n_obj"]:
         """From 0 at the reference point to 1 at the ideal."""
@@ -61,16 +66,17 @@ def chosen(
     normals = 2**0.5 * lax.erf_inv(2 * random.uniform(key, (_RAYS + _SAMPLES // 2, n_obj)) - 1)
     rays = abs(normals[:_RAYS]) + 1e-4
     rays /= jnp.linalg.norm(rays, axis=1, keepdims=True) / n_obj**0.5
-    samples = jax.vmap(heights)(model.scale.costs(_sampled(normals[_RAYS:], forecast)))
+    samples = jax.vmap(heights)(model.costs(_sampled(normals[_RAYS:], forecast)))
     # The model's own view counts too, or a row that it overrates would draw ever more rows to its side.
     held = jnp.where(model.is_good[:, None], heights(jnp.minimum(reached, expected[:CAPACITY])), 0)
     volumes = jnp.tile(_volumes(held, rays).max(0)[None], (_SAMPLES, 1))
 
-    points, has_front = features(problem.space, X), model.is_good.any()
-    everything, weights = jnp.concatenate([model.points, points]), jnp.ones(n_var, points.dtype)
     squares = squared_distances(model.points, points, weights)
-    novelty = _NOVELTY * jnp.where(evidence.is_held[:, None], squares, jnp.inf).min(0) + 1e-30
-    merit = log_chance - _LAST_RESORT * is_aimed * (np.arange(len(X)) >= leaders)
+    room = jnp.where(evidence.is_held[:, None], squares, jnp.inf).min(0) + 1e-20
+    # The chance counts twice, since a candidate was bred to sit where the model errs in its favour.
+    merit = 2 * log_chance + jnp.log(-jnp.expm1(-room / _ALIKE**2))
+    merit -= _OUT_OF_REACH * (model.overreach(points) > 0)
+    merit -= _LAST_RESORT * is_aimed * (np.arange(len(X)) >= leaders)
     merit = jnp.where(is_repeat(X, evidence.marks), -jnp.inf, jnp.maximum(merit, -2 * _LAST_RESORT))
 
     def under_way(index: Array, volumes: Array, merit: Array) -> tuple[Array, Array]:
@@ -82,7 +88,7 @@ def chosen(
     def choose(held: tuple[Array, Array], _: None) -> tuple[tuple[Array, Array], Array]:
         volumes, merit = held
         gains = _gains(samples[:, CAPACITY:], rays, volumes)
-        best = jnp.argmax(merit + jnp.log(jnp.where(has_front, gains, 0) + novelty))
+        best = jnp.argmax(merit + jnp.log(jnp.where(has_front, gains, 0) + _NOVELTY * room))
         return under_way(CAPACITY + best, volumes, merit), best
 
     waits = is_pending(rows)

@@ -9,14 +9,15 @@ from jax import lax
 from jaxtyping import Array, Bool, Float, Shaped
 
 from jmoead.algorithms.surrogate import process
-from jmoead.algorithms.surrogate.evidence import CAPACITY, Evidence
+from jmoead.algorithms.surrogate.evidence import CAPACITY, Evidence, is_on_front
 from jmoead.algorithms.surrogate.features import features
 from jmoead.algorithms.surrogate.process import Fit, Observed, Posterior
 from jmoead.algorithms.surrogate.scales import KNEES, Scale, quantile
 from jmoead.core.problem import BaseProblem
 from jmoead.core.solutions import Solutions, is_pending
 from jmoead.decomposition.penalties import first_fence, without_penalties
-from jmoead.spaces.base import Space
+from jmoead.core.random import Key
+from jmoead.algorithms.surrogate.outlook import Outlook
 
 # Steps of fitting. If every row is new there are the most, and fewer as the new rows are a smaller share.
 _FEWEST_STEPS, _MOST_STEPS, _STEPS_FOR_ALL = 2, 40, 150
@@ -37,9 +38,20 @@ class Model(NamedTuple):
     scale: Scale
     is_good: Bool[Array, " capacity"]
     """Whether a row is feasible, and holds no penalty."""
+    is_on_front: Bool[Array, " capacity"]
+    outlook: Outlook
 
-    def forecast(self, space: Space, X: Shaped[Array, "rows n_var"]) -> Forecast:
-        at = features(space, X)
+    def costs(self, values: Float[Array, "*rows n_obj"]) -> Float[Array, "*rows n_obj"]:
+        floor = jnp.where(self.outlook.is_floored, self.scale.least, -jnp.inf)
+        return jnp.maximum(self.scale.costs(values), jnp.broadcast_to(floor, values.shape))
+
+    def overreach(self, at: Float[Array, "rows n_var"]) -> Float[Array, " rows"]:
+        """How far beyond the outlook's radius each point lies."""
+        squares = process.squared_distances(self.points, at, jnp.full(at.shape[1], 1 / at.shape[1], at.dtype))
+        nearest = jnp.where(self.is_on_front[:, None], squares, 1).min(0)
+        return jnp.maximum(jnp.sqrt(nearest) - self.outlook.radius, 0) * self.is_on_front.any()
+
+    def forecast(self, at: Float[Array, "rows n_var"]) -> Forecast:
         ones = jnp.ones_like(at[:, 0])
 
         def one(output: tuple[Posterior, Array]) -> tuple[Array, Array]:
@@ -58,7 +70,7 @@ def first_fits(problem: BaseProblem) -> Fit:
     return jax.tree.map(lambda field: jnp.tile(field[None], (outputs, 1)), fit)
 
 
-def trained(fits: Fit, evidence: Evidence, problem: BaseProblem) -> tuple[Fit, Model]:
+def trained(key: Key, fits: Fit, evidence: Evidence, problem: BaseProblem) -> tuple[Fit, Model]:
     rows, n_obj = evidence.rows, problem.n_obj
     is_done = evidence.is_held & ~is_pending(rows)
     has_violation = is_done & ~rows.failed
@@ -86,7 +98,8 @@ def trained(fits: Fit, evidence: Evidence, problem: BaseProblem) -> tuple[Fit, M
     stacked, needed = jax.tree.map(lambda *fields: jnp.stack(fields), *outputs), jnp.stack(is_needed)
     fits, posteriors = lax.map(one, (fits, stacked, needed))
     scale = jax.tree.map(lambda field: field[np.arange(n_obj), posteriors.scale[:n_obj]], scales)
-    return fits, Model(points, posteriors, needed, scale, has_costs & (rows.violation == 0))
+    is_good, outlook = has_costs & (rows.violation == 0), Outlook.drawn(key, scale.is_tied)
+    return fits, Model(points, posteriors, needed, scale, is_good, is_on_front(rows.costs, is_good), outlook)
 
 
 def _without_penalties(rows: Solutions, among: Bool[Array, " rows"]) -> Bool[Array, " rows"]:

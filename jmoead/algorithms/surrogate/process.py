@@ -87,8 +87,8 @@ def _correlation(A: Array, B: Array, logs: Array) -> tuple[Float[Array, "a b"], 
 
 def _prior(features: int, is_noisy: bool) -> tuple[np.ndarray, np.ndarray]:
     """The means and deviations of `logs`. Points lie further apart among more features, so lengths grow."""
-    means = np.log([0.5 * features**0.5] * features + [1, 0.05 if is_noisy else 1e-4])
-    return means.astype(float_dtype()), np.array([1.2] * features + [2, 3], float_dtype())
+    means = np.log([0.4 * features**0.5] * features + [1, 0.05 if is_noisy else 1e-3])
+    return means.astype(float_dtype()), np.array([0.8] * features + [2, 3], float_dtype())
 
 
 def first_fit(rows: int, features: int, is_noisy: bool) -> Fit:
