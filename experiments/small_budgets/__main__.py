@@ -1,6 +1,6 @@
 """Prints the tables of docs/small-budgets.md. It needs `pip install optuna torch greenlet`.
 
-Optuna's runs are kept in the output folder, and only missing ones are made. Delete it after editing a problem.
+Optuna's runs are kept in the output folder, and only missing ones are made. Delete it if a problem changes.
 """
 
 import argparse
@@ -15,17 +15,17 @@ from experiments.small_budgets.methods import run
 from experiments.small_budgets.problems import PROBLEMS, true_costs
 
 
-def share(costs, truth):
+def share(costs: np.ndarray, truth: np.ndarray) -> float:
     """Of the true front's hypervolume, in the true front's box and up to 1.1."""
 
-    def volume(points):
+    def volume(points: np.ndarray) -> float:
         scaled = (points - truth.min(0)) / np.ptp(truth, axis=0)
-        return jm.metrics.hypervolume(scaled, np.full(truth.shape[1], 1.1)) if len(points) else 0.0
+        return float(jm.metrics.hypervolume(scaled, np.full(truth.shape[1], 1.1))) if len(points) else 0.0
 
     return volume(costs[np.isfinite(costs).all(1)]) / volume(truth)
 
 
-def kept_run(folder, name, problem, method, seed, evaluations, anew=False):
+def kept_run(folder: Path, name: str, problem: jm.Problem, method: str, seed: int, evaluations: int, anew: bool) -> list[np.ndarray]:
     file = folder / "runs" / f"{name}-{method}-{evaluations}-{seed}.npz"
     if anew or not file.exists():
         file.parent.mkdir(parents=True, exist_ok=True)
@@ -34,7 +34,7 @@ def kept_run(folder, name, problem, method, seed, evaluations, anew=False):
         return list(saved.values())
 
 
-def main():
+def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("problems", nargs="*", default=list(PROBLEMS))
     parser.add_argument("--seeds", type=int, default=5)
@@ -52,13 +52,25 @@ def main():
         truth = true_costs(problem)
         runs = {
             method: [
-                kept_run(options.out, name, problem, method, seed, most, method == "surrogate" and not options.reuse)
+                kept_run(
+                    options.out,
+                    name,
+                    problem,
+                    method,
+                    seed,
+                    most,
+                    method == "surrogate" and not options.reuse,
+                )
                 for seed in range(seeds)
             ]
             for method, (seeds, most) in plans.items()
         }
-        medians = [np.median([share(own[0][:budget], truth) for own in runs[method]]) for method, budget in columns]
-        volumes.append([name, problem.n_var, problem.n_obj, problem.n_constraints, *(f"{x:.3f}" for x in medians)])
+        medians = [
+            np.median([share(own[0][:budget], truth) for own in runs[method]]) for method, budget in columns
+        ]
+        volumes.append(
+            [name, problem.n_var, problem.n_obj, problem.n_constraints, *(f"{x:.3f}" for x in medians)]
+        )
         paces = [f"{np.median([own[1] for own in runs[method]]):.3f}" for method in plans]
         seconds.append([name, *paces, f"{runs['surrogate'][0][2]:.1f}"])
         print(*volumes[-1], "|", *seconds[-1][1:], flush=True)

@@ -1,15 +1,17 @@
 """Ten problems: five with real variables, three more with constraints, and two with mixed variables."""
 
 import functools
+from collections.abc import Callable
 
 import jax.numpy as jnp
 import numpy as np
+from jaxtyping import Array
 
 import jmoead as jm
 from experiments.examples import pressure_vessel
 
 
-def training(x):
+def training(x: dict[str, Array]) -> tuple[Array, Array]:
     """A made-up network's error and training time. Too high a rate diverges, and gives NaN."""
     size = x["layers"] * x["width"] ** 2
     best_rate = jnp.array([-1.2, -3.0, -2.6])[x["optimizer"]] - 0.1 * x["layers"]
@@ -21,7 +23,7 @@ def training(x):
     return jnp.where(miss > 1.2, jnp.nan, error), jnp.log10(time * (1 + 0.3 * x["normalized"]))
 
 
-def tuning():
+def tuning() -> jm.Problem:
     settings = {
         "log_rate": jm.Real(-5, 0),
         "dropout": jm.Real(0, 0.7),
@@ -34,7 +36,7 @@ def tuning():
     return jm.Problem(training, jm.Mixed(settings), name="tuning")
 
 
-def built_in(name, **options):
+def built_in(name: str, **options: int) -> Callable[[], jm.Problem]:
     return functools.partial(jm.problems.get, name, **options)
 
 
@@ -52,7 +54,7 @@ PROBLEMS = {
 }
 
 
-def true_costs(problem):
+def true_costs(problem: jm.Problem) -> np.ndarray:
     """The reference front, minimised. Where there is none, that of 200,000 evaluations stands in."""
     if problem.has_front:
         front = problem.pareto_front()

@@ -92,7 +92,7 @@ class Surrogate(Algorithm[Memory, Work]):
     def first_rows(self, key: Key, X: Shaped[Array, "rows n_var"], problem: BaseProblem) -> Asked:
         if len(X) > self.pop_size:
             return X
-        return without_repeats(key, X, jnp.zeros(1, np.uint32), problem.space, len(X))
+        return without_repeats(key, X, None, problem.space, len(X))
 
     def start(
         self, key: Key, evaluated: Solutions, is_warm: bool, problem: BaseProblem
@@ -142,8 +142,10 @@ class Surrogate(Algorithm[Memory, Work]):
 
         loop = Loop(modelled, self.search, self.search.effort(modelled))
         others = problem.space.sampled(drawing, len(evidence.rows.X))
-        first, _ = loop.start(starting, jnp.where(evidence.is_held[:, None], evidence.rows.X, others), evaluate)
-        last, children = lax.scan(advance, first, np.arange(_GENERATIONS, dtype=np.int32))
+        first, _ = loop.start(
+            starting, jnp.where(evidence.is_held[:, None], evidence.rows.X, others), evaluate
+        )
+        last, children = lax.scan(advance, first, jnp.arange(_GENERATIONS, dtype=np.int32))
         return jnp.concatenate([last.X, *(children[generation] for generation in _KEPT_GENERATIONS)])
 
 

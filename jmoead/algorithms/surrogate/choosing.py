@@ -57,7 +57,9 @@ def chosen(
     if not is_aimed:
         low, high = _extent(reached, model.is_good)
         ideal, nadir = jnp.minimum(ideal, low), jnp.maximum(nadir, high)
-    span = (1 + model.outlook.margin) * jnp.where(nadir > ideal, nadir - ideal, model.scale.knee * model.scale.width)
+    span = (1 + model.outlook.margin) * jnp.where(
+        nadir > ideal, nadir - ideal, model.scale.knee * model.scale.width
+    )
 
     def heights(costs: Float[Array, "rows n_obj"]) -> Float[Array, "rows n_obj"]:
         """From 0 at the reference point to 1 at the ideal."""
@@ -103,7 +105,9 @@ def _sampled(normals: Float[Array, "half n_obj"], forecast: Forecast) -> Float[A
     return forecast.means[None, :, :n_obj] + draws * forecast.deviations[None, :, :n_obj]
 
 
-def _volumes(heights: Float[Array, "rows n_obj"], rays: Float[Array, "rays n_obj"]) -> Float[Array, "rows rays"]:
+def _volumes(
+    heights: Float[Array, "rows n_obj"], rays: Float[Array, "rays n_obj"]
+) -> Float[Array, "rows rays"]:
     reaches = (own[:, None] * slope[None] for own, slope in zip(heights.T, 1 / rays.T, strict=True))
     return functools.reduce(jnp.minimum, reaches) ** rays.shape[1]
 
@@ -124,7 +128,9 @@ def _extent(costs: Float[Array, "rows n_obj"], among: Bool[Array, " rows"]) -> t
     """The ideal and nadir points of those rows."""
 
     def bounds(among: Array) -> tuple[Array, Array]:
-        return costs.min(0, initial=jnp.inf, where=among[:, None]), costs.max(0, initial=-jnp.inf, where=among[:, None])
+        return costs.min(0, initial=jnp.inf, where=among[:, None]), costs.max(
+            0, initial=-jnp.inf, where=among[:, None]
+        )
 
     among = is_on_front(costs, among)
     low, high = bounds(among)

@@ -6,14 +6,14 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import lax
-from jaxtyping import Array, Bool, Int, Shaped, UInt32
+from jaxtyping import Array, Bool, Int, Shaped
 
 from jmoead.algorithms.surrogate.features import features
 from jmoead.algorithms.surrogate.process import squared_distances
 from jmoead.core import random
-from jmoead.core.checks import float_dtype
 from jmoead.core.random import Key
 from jmoead.core.solutions import Solutions, is_pending
+from jmoead.selection.noise.marks import Marks, first_equal, marks_of
 from jmoead.spaces.base import Space
 
 CAPACITY, _MARKS = 256, 4096
@@ -26,32 +26,41 @@ class Evidence(NamedTuple):
     rows: Solutions
     is_new: Bool[Array, " capacity"]
     """Since the model was last fitted."""
-    marks: UInt32[Array, " marks"]
+    marks: Marks
     """Hashes of the latest rows, also of those that have given way."""
-    count: Int[Array, ""]
+    total: Int[Array, ""]
     """Of all rows so far."""
 
     @classmethod
     def empty(cls, like: Solutions) -> Self:
         rows = jax.tree.map(lambda field: jnp.zeros((CAPACITY, *field.shape[1:]), field.dtype), like)
-        return cls(rows, jnp.zeros(CAPACITY, bool), jnp.zeros(_MARKS, np.uint32), jnp.zeros((), np.int32))
+        return cls(
+            rows, jnp.zeros(CAPACITY, bool), jnp.zeros((2, _MARKS), np.uint32), jnp.zeros((), np.int32)
+        )
 
     @property
     def is_held(self) -> Bool[Array, " capacity"]:
-        return jnp.arange(CAPACITY) < self.count
+        return jnp.arange(CAPACITY) < self.total
 
     def with_rows(self, evaluated: Solutions, space: Space) -> "Evidence":
-        def add(held: Evidence, new: tuple[Solutions, Array]) -> tuple[Evidence, None]:
-            row, mark = new
-            slot = lax.cond(held.count < CAPACITY, lambda: held.count, lambda: _least_useful(held.rows, space))
+        def added(held: Evidence, row: Solutions, mark: Array) -> Evidence:
+            slot = lax.cond(
+                held.total < CAPACITY, lambda: held.total, lambda: _least_useful(held.rows, space)
+            )
             return Evidence(
                 jax.tree.map(lambda field, value: field.at[slot].set(value), held.rows, row),
                 held.is_new.at[slot].set(True),
-                held.marks.at[held.count % _MARKS].set(mark),
-                held.count + 1,
-            ), None
+                held.marks.at[:, held.total % _MARKS].set(mark),
+                held.total + 1,
+            )
 
-        return lax.scan(add, self, (evaluated, marks_of(evaluated.X)))[0]
+        def add(held: Evidence, new: tuple[Solutions, Array]) -> tuple[Evidence, None]:
+            row, mark = new
+            # A noisy run tells its repeats as pending, and their values never follow.
+            is_idle = is_pending(row) & (held.marks == mark[:, None]).all(0).any()
+            return lax.cond(is_idle, lambda: held, lambda: added(held, row, mark)), None
+
+        return lax.scan(add, self, (evaluated, _marks(evaluated.X).T))[0]
 
 
 def is_on_front(costs: Array, among: Bool[Array, " rows"]) -> Bool[Array, " rows"]:
@@ -71,23 +80,20 @@ def _least_useful(rows: Solutions, space: Space) -> Int[Array, ""]:
     return jnp.where(is_pending(rows), jnp.inf, room).at[ends].set(jnp.inf).argmin().astype(np.int32)
 
 
-def marks_of(X: Shaped[Array, "rows n_var"]) -> UInt32[Array, " rows"]:
-    """Equal for equal rows, and never 0."""
-    values = jnp.where(X == 0, 0, X).astype(float_dtype() if X.dtype.kind == "f" else np.int32)
-    words = lax.bitcast_convert_type(values, np.uint32).reshape(len(X), -1)
-    places = np.arange(words.shape[1], dtype=np.uint32)[None]
-    streams = random.Stream(*(random.word(random.Stream(*np.uint32([k, k])), places) for k in (1, 2)))
-    return jnp.maximum(random.word(streams, words).sum(1, dtype=np.uint32), 1)
+def _marks(X: Shaped[Array, "rows n_var"]) -> Marks:
+    """The same for 0 and -0."""
+    return marks_of(jnp.where(X == 0, jnp.zeros_like(X), X))
 
 
-def is_repeat(X: Shaped[Array, "rows n_var"], seen: UInt32[Array, " marks"]) -> Bool[Array, " rows"]:
+def is_repeat(X: Shaped[Array, "rows n_var"], seen: Marks | None) -> Bool[Array, " rows"]:
     """Of a row that was seen, or of an earlier one of these."""
-    own = marks_of(X)
-    return (own[:, None] == seen[None]).any(1) | jnp.tril(own[:, None] == own[None], -1).any(1)
+    own = _marks(X)
+    every = own if seen is None else jnp.concatenate([seen, own], axis=1)
+    return first_equal(own, every) < every.shape[1] - len(X) + np.arange(len(X), dtype=np.int32)
 
 
 def without_repeats(
-    key: Key, X: Shaped[Array, "rows n_var"], seen: UInt32[Array, " marks"], space: Space, enough: int
+    key: Key, X: Shaped[Array, "rows n_var"], seen: Marks | None, space: Space, enough: int
 ) -> Shaped[Array, "rows n_var"]:
     """Random rows take the place of repeats, until `enough` rows are new or the space seems used up."""
 

@@ -6,18 +6,18 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import lax
-from jaxtyping import Array, Bool, Float, Shaped
+from jaxtyping import Array, Bool, Float
 
 from jmoead.algorithms.surrogate import process
 from jmoead.algorithms.surrogate.evidence import CAPACITY, Evidence, is_on_front
 from jmoead.algorithms.surrogate.features import features
+from jmoead.algorithms.surrogate.outlook import Outlook
 from jmoead.algorithms.surrogate.process import Fit, Observed, Posterior
 from jmoead.algorithms.surrogate.scales import KNEES, Scale, quantile
 from jmoead.core.problem import BaseProblem
+from jmoead.core.random import Key
 from jmoead.core.solutions import Solutions, is_pending
 from jmoead.decomposition.penalties import first_fence, without_penalties
-from jmoead.core.random import Key
-from jmoead.algorithms.surrogate.outlook import Outlook
 
 # Steps of fitting. If every row is new there are the most, and fewer as the new rows are a smaller share.
 _FEWEST_STEPS, _MOST_STEPS, _STEPS_FOR_ALL = 2, 40, 150

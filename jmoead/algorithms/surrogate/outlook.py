@@ -20,7 +20,7 @@ class Outlook(NamedTuple):
     radius: Float[Array, ""]
     """How far from the front's rows it goes, as the root mean square over the features."""
     margin: Float[Array, ""]
-    """How far beyond the front the reference point lies, in ranges. A far one pays for extending the front."""
+    """How far beyond the front the reference point lies, in ranges. A far one rewards extending it."""
     is_floored: Bool[Array, " n_obj"]
     """Whether an objective's best value so far is taken for the best that there is. A smooth model overshoots
     a floor such as 0, and would chase the values that it sees below."""

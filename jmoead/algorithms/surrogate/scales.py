@@ -44,7 +44,7 @@ class Scale(NamedTuple):
         centres = logs.sum(1) / count
         centred = jnp.where(is_used[None], logs - centres[:, None], 0)
         widths = jnp.maximum(jnp.sqrt((centred**2).sum(1) / count), 1e-9)
-        # The slope is read no nearer to the best value than this, or a crowd there would win it the logarithm.
+        # Slopes are read away from the best value, or a crowd of rows there would favour the logarithm.
         flatness = jnp.maximum(logs, jnp.log1p(usual / 2 / knees)[:, None])
         log_slopes = -(flatness * is_used[None]).sum(1) - count * (jnp.log(knees) + jnp.log(widths))
         log_slopes += _PRIOR_STEP * np.arange(len(KNEES), dtype=costs.dtype)

@@ -118,7 +118,7 @@ _MEMORIES: dict[type, str] = {
     Samples: "Samples successes failures mean squares",
     Window: "Window points costs is_sound is_repeat surprises",
     surrogate.Memory: "Surrogate evidence fits",
-    Evidence: "Evidence rows is_new marks count",
+    Evidence: "Evidence rows is_new marks total",
     Fit: "Fit logs strides stand_ins precisions",
     Anchors: "Anchors held activity",
     Fence: "Fence least levels top limit is_repeated",
