@@ -25,7 +25,9 @@ def share(costs: np.ndarray, truth: np.ndarray) -> float:
     return volume(costs[np.isfinite(costs).all(1)]) / volume(truth)
 
 
-def kept_run(folder: Path, name: str, problem: jm.Problem, method: str, seed: int, evaluations: int, anew: bool) -> list[np.ndarray]:
+def kept_run(
+    folder: Path, name: str, problem: jm.Problem, method: str, seed: int, evaluations: int, anew: bool
+) -> list[np.ndarray]:
     file = folder / "runs" / f"{name}-{method}-{evaluations}-{seed}.npz"
     if anew or not file.exists():
         file.parent.mkdir(parents=True, exist_ok=True)

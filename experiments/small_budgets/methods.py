@@ -37,7 +37,13 @@ def _values(problem: jm.Problem, x: jax.Array) -> tuple[jax.Array, jax.Array]:
 
 def surrogate(problem: jm.Problem, seed: int) -> Step:
     """Sets a run up, and returns a function that evaluates its next rows. So do the others."""
-    search = jm.Search(problem.space, jm.MOEAD(surrogate=True), seed=seed, n_obj=problem.n_obj, n_constraints=problem.n_constraints)
+    search = jm.Search(
+        problem.space,
+        jm.MOEAD(surrogate=True),
+        seed=seed,
+        n_obj=problem.n_obj,
+        n_constraints=problem.n_constraints,
+    )
 
     def step(evaluate: Trial) -> None:
         F, G = map(np.array, zip(*map(evaluate, search.ask()), strict=True))
