@@ -46,7 +46,9 @@ _NAMES = {
     "Result": "results.result",
     "Search": "run.search",
     "Solutions": "core.solutions",
+    "Simplex": "spaces.simplex",
     "Space": "spaces.base",
+    "Subset": "spaces.subset",
     "State": "core.algorithm",
     "Study": "results.study",
     "Tchebycheff": "decomposition.scalarizers",
@@ -106,6 +108,8 @@ if TYPE_CHECKING:
     from jmoead.spaces.mixed import Mixed as Mixed
     from jmoead.spaces.permutation import Permutation as Permutation
     from jmoead.spaces.real import Real as Real
+    from jmoead.spaces.simplex import Simplex as Simplex
+    from jmoead.spaces.subset import Subset as Subset
     from jmoead.spaces.tree import Tree as Tree
     from jmoead.variation.improvement.gradient import GradientStep as GradientStep
 else:

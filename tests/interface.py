@@ -13,9 +13,9 @@ from jmoead.variation.operators.base import Operator
 INTERNAL = {
     jm.Space: "basic_parts categories check_stands_alone checked decode_rows encode_values fault given_names "
     "integral is_independent is_scalar keys members numbers placed_parts sampled shapes size snap structure "
-    "unit valid_entries",
+    "unit valid_entries grid log relaxed warp",
     BaseProblem: "call_for equality_error executor has_moves scored scores_from solutions tasks",
-    Operator: "apply apply_padded draw n_parents resolve spaces",
+    Operator: "apply apply_padded children draw n_parents resolve spaces",
     Scalarizer: "prepare resolve shift value_of_columns",
     jm.parts.Improvement: "calls evaluates first_step",
     jm.parts.Subproblem: "framed gaps maximize prepared scaled value_of_columns value_of_gaps",

@@ -16,6 +16,7 @@ from jaxtyping import Array, ArrayLike, Bool, Float, PyTree, Shaped
 from jmoead.core import random
 from jmoead.core.checks import float_dtype, is_traced, labels, whole_number
 from jmoead.core.static import Label
+from jmoead.spaces.scales.warp import Warp
 
 Values: TypeAlias = Array | np.ndarray
 """In JAX while it is being traced, and otherwise in NumPy."""
@@ -73,6 +74,14 @@ class Space(eqx.Module):
         Built-in spaces return None, and leave the choice to the algorithm.
         """
         return None
+
+    def warp(self) -> Warp | None:
+        """How rows get to `relaxed()` and back, or None if operators work on them as they are."""
+        return None
+
+    def relaxed(self) -> "Space":
+        """The space that operators are given."""
+        return self
 
     def contains(self, X: Float[np.ndarray, "rows n_var"]) -> Bool[np.ndarray, " rows"]:
         """Which rows lie in the space, in NumPy."""

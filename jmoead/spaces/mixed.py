@@ -1,5 +1,6 @@
 """Named variables of any kinds."""
 
+import operator
 from collections.abc import Iterator, Mapping
 
 import equinox as eqx
@@ -9,9 +10,10 @@ from jaxtyping import Array, ArrayLike, Bool, Float, PyTree, Shaped
 
 from jmoead.core import random
 from jmoead.core.checks import float_dtype, is_traced, labels
-from jmoead.core.static import Label, is_built_in
+from jmoead.core.static import Label, changed, is_built_in
 from jmoead.spaces.base import Space, Values, entry_names, joined, slices
 from jmoead.spaces.integer import Whole
+from jmoead.spaces.scales.scale import Scale
 
 
 class Mixed(Space):
@@ -43,10 +45,7 @@ class Mixed(Space):
         self.keys, self.members = tuple(parts), tuple(parts.values())
         self.n_var, self.is_scalar = len(names), False
         self.given_names = Label(labels("parts", names, len(names), "x"))
-        self.lower, self.upper = (
-            joined([bound.astype(float_dtype()) for bound in side])
-            for side in zip(*map(_bounds, self.members), strict=True)
-        )
+        self.lower, self.upper = _joined_bounds(self.members)
 
     @property
     def parts(self) -> dict[str, Space]:
@@ -78,6 +77,25 @@ class Mixed(Space):
     @property
     def integral(self) -> Bool[np.ndarray, " n_var"]:
         return np.concatenate([part.integral for part in self.members])
+
+    def warp(self) -> Scale | None:
+        """Of the single variables. A part that is varied whole has its own."""
+        warps = [part.warp() for part in self.members]
+        if not any(isinstance(warp, Scale) for warp in warps):
+            return None
+        return Scale.joined(
+            [
+                warp if isinstance(warp, Scale) else Scale.of(self.lower[columns], self.upper[columns])
+                for warp, (columns, _) in zip(warps, self.placed_parts(), strict=True)
+            ]
+        )
+
+    def relaxed(self) -> "Mixed":
+        members = tuple(part.relaxed() for part in self.members)
+        if all(map(operator.is_, members, self.members)):
+            return self
+        lower, upper = _joined_bounds(members)
+        return changed(self, members=members, lower=lower, upper=upper)
 
     def sample(self, key: random.Key, count: int) -> Float[Array, "count n_var"]:
         keyed = zip(random.split(key, len(self.members)), self.members, strict=True)
@@ -132,6 +150,11 @@ class Mixed(Space):
 def _bounds(part: Space) -> tuple[Values, Values]:
     low, high = (0, 1) if part.dtype == bool else (-np.inf, np.inf)
     return getattr(part, "lower", np.full(part.n_var, low)), getattr(part, "upper", np.full(part.n_var, high))
+
+
+def _joined_bounds(parts: tuple[Space, ...]) -> list[Values]:
+    sides = zip(*map(_bounds, parts), strict=True)
+    return [joined([bound.astype(float_dtype()) for bound in side]) for side in sides]
 
 
 def _check_part(key: str, part: object) -> None:

@@ -8,6 +8,8 @@ from jmoead.variation.operators.integer import IntegerMutation, IntegerSBX, Rand
 from jmoead.variation.operators.mixture import either
 from jmoead.variation.operators.permutation import OrderCrossover, PermutationMutation
 from jmoead.variation.operators.real import SBX, DifferentialEvolution, PointMutation, PolynomialMutation
+from jmoead.variation.operators.simplex import ShareMutation
+from jmoead.variation.operators.subset import SubsetCrossover, SubsetMutation
 from jmoead.variation.reproduction import reproduce
 
 __all__ = [
@@ -24,6 +26,9 @@ __all__ = [
     "PolynomialMutation",
     "Projection",
     "RandomReset",
+    "ShareMutation",
+    "SubsetCrossover",
+    "SubsetMutation",
     "TourSearch",
     "UniformCrossover",
     "either",

@@ -67,7 +67,7 @@ def breed(
     """A crossover of two parents takes the last two."""
 
     def children(noise: tuple[Noise, Noise], parents: tuple[Rows, ...]) -> Rows:
-        return mutation.apply(noise[1], (crossover.apply(noise[0], parents, space),), space)
+        return mutation.children(noise[1], (crossover.children(noise[0], parents, space),), space)
 
     def child(noise: tuple[Noise, Noise], parents: tuple[Array, ...]) -> Array:
         rows = tuple(narrowed(parent[None], space.n_var) for parent in parents)

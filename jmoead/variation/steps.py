@@ -8,6 +8,7 @@ from jaxtyping import Array, Float, Int
 
 from jmoead._cpu.kernels import greater, lesser, narrowed, resize, settle, take, widened
 from jmoead.decomposition.part import Generation
+from jmoead.spaces.base import Space
 from jmoead.spaces.real import Box
 from jmoead.variation.operators.base import Rows
 
@@ -18,13 +19,19 @@ Moves = Float[Array, "pop_size width"]
 _FACTORS = np.array([[0, 0, 0], [0.5, 0, 0], [0, 0.5, 0.5], [0.5, 0, 0.5]])
 
 
-def first_moves(X: Rows) -> Moves:
-    padded = widened(X)
+def _searched(X: Rows, space: Space) -> Moves:
+    warp = space.warp()
+    return widened(X if warp is None else warp.forward(X))
+
+
+def first_moves(X: Rows, space: Space) -> Moves:
+    padded = _searched(X, space)
     return (padded - padded[::-1]) / 4
 
 
 def latest_moves(moves: Moves, generation: Generation) -> Moves:
-    new = widened(generation.population.X) - widened(generation.previous.X)
+    space = generation.problem.space
+    new = _searched(generation.population.X, space) - _searched(generation.previous.X, space)
     return settle(jnp.where(generation.winners[:, None] >= 0, new, moves))
 
 

@@ -4,10 +4,11 @@ import jax
 import moocore
 import numpy as np
 import pytest
+from scipy.optimize import nnls
 from scipy.signal import lsim
 
 import jmoead as jm
-from experiments.examples import hover, network, pressure_vessel, quarter_car, suspension, tour
+from experiments.examples import hover, network, portfolio, pressure_vessel, quarter_car, suspension, tour
 
 pytestmark = pytest.mark.usefixtures("optimized")
 
@@ -29,6 +30,26 @@ def test_the_vessels_hold_their_pressure(capsys):
     assert (stress <= np.where(designs["inspected"], 1.0001, 0.7001) * strengths).all()
     assert len(front) >= 5 and (np.diff(front.F[:, 1]) > 0).all()
     assert designs["steel"][-1] in capsys.readouterr().out
+
+
+def test_the_portfolios_are_nearly_as_good_as_those_with_no_limit_on_their_assets(capsys):
+    front = portfolio.main(jm.MOEAD())
+    returns, covariance = portfolio.market()
+    root, unlimited = np.linalg.cholesky(covariance), []
+    for appetite in np.geomspace(0.01, 100, 200):
+        # The quadratic program as least squares, with a heavy row for the sum.
+        goal = np.append(np.linalg.solve(root, appetite * returns), 1e4)
+        shares = nnls(np.vstack([root.T, np.full(30, 1e4)]), goal)[0]
+        unlimited.append([np.sqrt(shares @ covariance @ shares), -shares @ returns])
+    low, high = np.min(unlimited, 0), np.max(unlimited, 0)
+    found, best = (
+        moocore.hypervolume((F - low) / (high - low), ref=[1.1, 1.1]) for F in (front.F * [1, -1], unlimited)
+    )
+    assert 0.98 * best < found < 1.01 * best
+    assert (front.X > 0).sum(1).max() == 8 and front.X.min() == 0
+    np.testing.assert_allclose(front.X.sum(1), 1, atol=1e-6)
+    assert front.X[-1, returns.argmax()] == 1
+    assert f"asset{returns.argmax() + 1} 100%" in capsys.readouterr().out
 
 
 def test_a_small_tour_finds_the_front_of_all_tours():

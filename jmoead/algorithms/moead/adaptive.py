@@ -15,9 +15,11 @@ from jmoead.decomposition.part import Generation
 from jmoead.spaces.base import Space
 from jmoead.spaces.permutation import Permutation
 from jmoead.spaces.real import Box
-from jmoead.variation.operators.base import Noise, Rows
+from jmoead.spaces.simplex import Simplex
+from jmoead.variation.operators.base import Mutation, Noise, Rows, on_scale
 from jmoead.variation.operators.permutation import PermutationMutation, guided_ends
 from jmoead.variation.operators.real import SBX, PointMutation
+from jmoead.variation.operators.simplex import ShareMutation
 from jmoead.variation.reproduction import draw_pairs
 from jmoead.variation.steps import crossed_or_stepped, first_moves, latest_moves
 from jmoead.variation.success import Success, drawn_operators, first_success, gains, updated_success
@@ -53,7 +55,7 @@ class AdaptiveOperators(Variation[Steps]):
         return self
 
     def first_memory(self, key: Key, generation: Generation) -> Steps:
-        moves = first_moves(generation.population.X)
+        moves = first_moves(generation.population.X, generation.problem.space)
         return Steps(first_success(_FIRST_RATES), moves, jnp.ones((), float_dtype()))
 
     def update(self, key: Key, generation: Generation, memory: Steps) -> Steps:
@@ -71,19 +73,27 @@ class AdaptiveOperators(Variation[Steps]):
         operator = drawn_operators(choosing, count, memory.success, _LEAST_SHARES, power=3)
         # Mutation leaves local fronts, but where variables are linked it spoils a good step.
         share = jnp.clip((memory.crossed - _LINKED) / (_SEPARATE - _LINKED), 0.1, 1)
-        mutation = PointMutation()
-        mutation = changed(mutation, rate=mutation.rate * jnp.where(operator > 0, share, 1))
+        mutation = _mutation(space)
+        # Shares are always linked, and only mutation brings in one that no neighbour has.
+        if isinstance(mutation, PointMutation):
+            mutation = changed(mutation, rate=mutation.rate * jnp.where(operator > 0, share, 1))
         picks = list(draw_pairs(picking, count, len(memory.latest), distinct=False))
         return Draws(
             operator, (SBX().draw(crossing, count, space), mutation.draw(mutating, count, space), picks)
         )
 
     def vary(self, draws: Draws, parents: tuple[Rows, ...], space: Space, memory: Steps) -> Rows:
-        assert isinstance(space, Box)
         operator, (crossing, mutating, picks) = draws
-        crossed = SBX(clip=True).apply(crossing, parents[1:], space)
-        X = crossed_or_stepped(operator, crossed, parents, memory.latest, picks, space)
-        return PointMutation().apply(mutating, (X,), space)
+
+        def stepped(rows: tuple[Rows, ...], box: Box) -> Rows:
+            crossed = SBX(clip=True).apply(crossing, rows[1:], box)
+            return crossed_or_stepped(operator, crossed, rows, memory.latest, picks, box)
+
+        return _mutation(space).children(mutating, (on_scale(stepped, parents, space),), space)
+
+
+def _mutation(space: Space) -> Mutation:
+    return ShareMutation() if isinstance(space, Simplex) else PointMutation()
 
 
 class AdaptiveMoves(Variation[Success]):

@@ -14,7 +14,7 @@ from jmoead.algorithms.moead.mating import AdaptiveScouting, NeighborhoodMating
 from jmoead.algorithms.moead.phases import LatticeFirst, SumsFirst
 from jmoead.algorithms.moead.preference import Preference
 from jmoead.algorithms.moead.settings import SHORTHANDS, Settings
-from jmoead.algorithms.moead.variation import Operators
+from jmoead.algorithms.moead.variation import GuidedSwaps, Operators
 from jmoead.core.checks import float_dtype, is_traced
 from jmoead.core.problem import BaseProblem, Problem
 from jmoead.core.static import changed
@@ -31,6 +31,7 @@ from jmoead.decomposition.scalarizers import (
 from jmoead.decomposition.weights import check_columns, layered_weights, spread_weights
 from jmoead.spaces.permutation import Permutation
 from jmoead.spaces.real import Box
+from jmoead.spaces.subset import Subset
 from jmoead.variation.improvement.base import Improvement, NoImprovement
 from jmoead.variation.improvement.defaults import fitting_improvement
 from jmoead.variation.improvement.gradient import GradientStep
@@ -128,6 +129,8 @@ def _variation(given: Settings, problem: BaseProblem, improve: Improvement) -> F
         # A local search would only undo a single move.
         if isinstance(space, Permutation) and isinstance(improve, NoImprovement):
             return {"variation": AdaptiveMoves()}
+        if isinstance(space, Subset) and isinstance(improve, NoImprovement):
+            return {"variation": GuidedSwaps()}
     operators = Operators(given.crossover, given.mutation).resolve(problem)
     return {"crossover": operators.crossover, "mutation": operators.mutation}
 

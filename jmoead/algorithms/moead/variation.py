@@ -11,8 +11,10 @@ from jmoead.core.random import Key
 from jmoead.core.static import changed
 from jmoead.decomposition.part import Memory, Part
 from jmoead.spaces.base import Space
+from jmoead.spaces.subset import Subset
 from jmoead.variation.operators.base import Crossover, Function, Mutation, Rows, as_crossover, as_mutation
 from jmoead.variation.operators.defaults import fitting_operators, recommended_operators
+from jmoead.variation.operators.subset import KINDS_OF_SWAP, SubsetMutation, guided_swaps
 from jmoead.variation.reproduction import breed, draw_noise
 
 
@@ -53,3 +55,16 @@ class Operators(Variation[None]):
     def vary(self, draws: PyTree, parents: tuple[Rows, ...], space: Space, memory: None) -> Rows:
         assert self.crossover and self.mutation
         return breed(draws, parents, space, self.crossover, self.mutation)
+
+
+class GuidedSwaps(Variation[None]):
+    """For subsets: swaps in the child's own solution, at random or among the items that a mate differs in."""
+
+    def draw(self, key: Key, count: int, space: Space, memory: None) -> PyTree:
+        assert isinstance(space, Subset)
+        choosing, swapping = random.split(key, 2)
+        kind = random.below(random.bits(choosing, (count,)), KINDS_OF_SWAP)
+        return kind, SubsetMutation(rate=1).draw(swapping, count, space)
+
+    def vary(self, draws: PyTree, parents: tuple[Rows, ...], space: Space, memory: None) -> Rows:
+        return guided_swaps(draws[0], draws[1], parents[0], parents[1])

@@ -13,6 +13,7 @@ from jmoead.algorithms.moead.assembly import Memory
 from jmoead.algorithms.moead.front_range import FrontExtent
 from jmoead.algorithms.moead.mating import AdaptiveScouting, Scouts
 from jmoead.algorithms.moead.preference import Preference
+from jmoead.algorithms.moead.variation import GuidedSwaps
 from jmoead.algorithms.nsga2 import NSGA2
 from jmoead.algorithms.nsga3 import NSGA3
 from jmoead.algorithms.surrogate import algorithm as surrogate
@@ -35,22 +36,39 @@ from jmoead.spaces.categorical import Categorical
 from jmoead.spaces.integer import Integer
 from jmoead.spaces.mixed import Mixed
 from jmoead.spaces.permutation import Permutation
-from jmoead.spaces.real import Real
+from jmoead.spaces.real import Real, Relaxed
+from jmoead.spaces.scales.grid import Grid
+from jmoead.spaces.simplex import Simplex
+from jmoead.spaces.subset import Subset
 from jmoead.spaces.tree import Tree
 from jmoead.variation.improvement.base import NoImprovement, OwnImprovement
 from jmoead.variation.improvement.gradient import GradientStep
 from jmoead.variation.improvement.projection import Projection
 from jmoead.variation.improvement.repair import GreedyRepair
 from jmoead.variation.improvement.tours import TourSearch
-from jmoead.variation.operators import base, binary, integer, mixed, mixture, permutation, real
+from jmoead.variation.operators import (
+    base,
+    binary,
+    integer,
+    mixed,
+    mixture,
+    permutation,
+    real,
+    simplex,
+    subset,
+)
 from jmoead.variation.success import Success
 
 _BREEDING = "pop_size crossover mutation improve archive"
 _ROLES = "allocation mating variation normalization replacement adaptation"
 
 _SETTINGS: dict[type, str] = {
-    Real: "Real lower upper n_var scalar=is_scalar",
-    Integer: "Integer lower upper n_var scalar=is_scalar",
+    Real: "Real lower upper n_var scalar=is_scalar log grid",
+    Grid: "Grid terms stepped",
+    Relaxed: "Relaxed lower upper n_var space",
+    Simplex: "Simplex n_var nonzero",
+    Subset: "Subset n_var size",
+    Integer: "Integer lower upper n_var scalar=is_scalar log",
     Binary: "Binary n_var scalar=is_scalar",
     Categorical: "Categorical n_var numbers size scalar=is_scalar",
     Permutation: "Permutation n_var scalar=is_scalar",
@@ -74,6 +92,7 @@ _SETTINGS: dict[type, str] = {
     parts.FrontAdaptation: "FrontAdaptation",
     parts.AdaptiveOperators: "AdaptiveOperators",
     parts.AdaptiveMoves: "AdaptiveMoves",
+    GuidedSwaps: "GuidedSwaps",
     parts.FrontRange: "FrontRange anchoring scouts",
     AdaptiveScouting: "AdaptiveScouting usual",
     Preference: "Preference points width",
@@ -109,6 +128,9 @@ _SETTINGS: dict[type, str] = {
     real.PolynomialMutation: "PolynomialMutation eta rate",
     real.PointMutation: "PointMutation steps rate",
     real.DifferentialEvolution: "DifferentialEvolution factor rate clip",
+    simplex.ShareMutation: "ShareMutation rate",
+    subset.SubsetCrossover: "SubsetCrossover",
+    subset.SubsetMutation: "SubsetMutation rate",
 }
 _MEMORIES: dict[type, str] = {
     Memory: f"MOEAD ideal weights neighbors improvement {_ROLES}",

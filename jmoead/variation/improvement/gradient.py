@@ -40,7 +40,7 @@ class _Walk(NamedTuple):
 
 
 class GradientStep(Improvement[None]):
-    """Takes `steps` gradient steps from each child, on a `Real` or `Tree` space: `MOEAD(improve=...)`.
+    """Takes `steps` gradient steps from each child, on a `Real`, `Tree` or `Simplex`: `MOEAD(improve=...)`.
 
     A child costs `steps + 1` evaluations and `steps` gradients, and the best point on its way is kept.
     From an infeasible point the step goes towards the constraints instead, and from a failed one, back.
@@ -97,22 +97,29 @@ class GradientStep(Improvement[None]):
 
     def _path(self, words: UInt32[Array, "2"], x: Row, problem: Problem, subproblem: Subproblem) -> Solutions:
         """Every point evaluated for one child, in order."""
-        space = problem.space
-        assert isinstance(space, Box)
-        lower, upper = jnp.asarray(space.lower), jnp.asarray(space.upper)
+        space, box, warp = problem.space, problem.space.relaxed(), problem.space.warp()
+        assert isinstance(space, Box) and isinstance(box, Box)
+        lower, upper = jnp.asarray(box.lower), jnp.asarray(box.upper)
         span, constrained = upper - lower, problem.n_constraints > 0
+
+        child, x = x, x if warp is None else warp.forward(x)
+
+        def in_space(x: Row) -> Row:
+            """The walk is in the relaxed space."""
+            return x if warp is None else warp.back(x, (child,))
 
         def step(walk: _Walk, _: None) -> tuple[_Walk, Solutions]:
             x, refuge, normal, state = walk
-            scored, value, gradient = _descent(x, problem, subproblem)
+            scored, value, gradient = _descent(in_space(x), problem, subproblem)
+            gradient = gradient if warp is None else warp.pulled_back(gradient, scored.X)
             feasible = scored.violation == 0
             if normal is None:
-                change, advanced = self._update(gradient, value, state, x, space)
+                change, advanced = self._update(gradient, value, state, x, space, box)
             else:
                 # Once a boundary has been met, steps slide along it.
                 outward = normal * span * span
                 sliding = gradient - normal * (outward * gradient).sum()
-                change, advanced = self._update(sliding, value, state, x, space)
+                change, advanced = self._update(sliding, value, state, x, space, box)
                 change -= outward * (normal * change).sum()
                 # Newton's step stops short of a curved boundary, so it aims a little beyond.
                 excess = scored.violation * (1 + probe_length(words)) + problem.tolerance / 2
@@ -129,11 +136,13 @@ class GradientStep(Improvement[None]):
         )
         first = _Walk(x, (lower + upper) / 2, jnp.zeros_like(x) if constrained else None, start)
         last, way = lax.scan(step, first, length=self.steps)
-        return way.join(problem.solutions(last.x[None]))
+        return way.join(problem.solutions(in_space(last.x)[None]))
 
-    def _update(self, gradient: Row, value: Array, state: PyTree, x: Row, space: Box) -> tuple[Row, PyTree]:
+    def _update(
+        self, gradient: Row, value: Array, state: PyTree, x: Row, space: Box, box: Box
+    ) -> tuple[Row, PyTree]:
         if self.optimizer is None:
-            return secant_step(gradient, state, x, jnp.asarray(space.upper - space.lower))
+            return secant_step(gradient, state, x, jnp.asarray(box.upper - box.lower))
         return optimizer_step(self.optimizer, gradient, value, state, x, space)
 
 

@@ -5,6 +5,7 @@ generation's before its loop, and a test can feed the same numbers to a plain tr
 """
 
 import abc
+import functools
 import math
 from collections.abc import Callable
 from typing import Any, ClassVar, Self, TypeAlias, TypeVar
@@ -27,6 +28,17 @@ SpaceType: TypeAlias = Any
 """Each operator names the kind of space that it takes, and `resolve` checks it."""
 
 
+def on_scale(
+    vary: Callable[[tuple[Rows, ...], SpaceType], Rows], parents: tuple[Rows, ...], space: Space
+) -> Rows:
+    """Varies rows in the relaxed space, and brings the children back. One parent makes it a mutation."""
+    warp = space.warp()
+    if warp is None:
+        return vary(parents, space)
+    Z = settle(vary(tuple(map(warp.forward, parents)), space.relaxed()))
+    return warp.back(Z, parents) if len(parents) > 1 else warp.back_from_mutation(Z, parents[0])
+
+
 class Operator(eqx.Module):
     """Makes one child from each row of its parents."""
 
@@ -39,6 +51,10 @@ class Operator(eqx.Module):
 
     @abc.abstractmethod
     def apply(self, noise: Noise, parents: tuple[Rows, ...], space: SpaceType) -> Rows: ...
+
+    def children(self, noise: Noise, parents: tuple[Rows, ...], space: Space) -> Rows:
+        """`apply`, on the scale on which the space is searched."""
+        return on_scale(functools.partial(self.apply, noise), parents, space)
 
     def resolve(self, space: Space) -> Self:
         """Ready for the space, or an error if it does not fit."""
@@ -62,7 +78,7 @@ class Operator(eqx.Module):
             raise ValueError(f"parents must share one shape (..., {space.n_var}), got {shapes}")
         noise = self.draw(random.stream(key), math.prod(shapes[0][:-1]), space)
         rows = tuple(jnp.reshape(parent, (-1, space.n_var)) for parent in parents)
-        return self.apply(noise, rows, space).reshape(shapes[0])
+        return self.children(noise, rows, space).reshape(shapes[0])
 
 
 class Crossover(Operator):
@@ -101,7 +117,8 @@ class _Own(Operator):
     def resolve(self, space: Space) -> Self:
         key, row = jax.eval_shape(jax.random.key, 0), jax.ShapeDtypeStruct((space.n_var,), space.dtype)
         rows = [row] * self.n_parents
-        return type(self)(self.function.traced(key, *rows, space, what=f"the operator {self.function}"))
+        what = f"the operator {self.function}"
+        return type(self)(self.function.traced(key, *rows, space.relaxed(), what=what))
 
     def draw(self, key: random.Stream, count: int, space: Space) -> Array:
         return random.bits(key, (count, 2))

@@ -7,20 +7,21 @@ from jmoead.spaces.binary import Binary
 from jmoead.spaces.categorical import Categorical
 from jmoead.spaces.integer import Integer
 from jmoead.spaces.mixed import Mixed
-from jmoead.spaces.permutation import Permutation
 from jmoead.spaces.real import Box
 from jmoead.variation.operators.base import Crossover, Mutation, spaces_own_operators
 from jmoead.variation.operators.binary import BitFlip, UniformCrossover
 from jmoead.variation.operators.integer import IntegerMutation, IntegerSBX, RandomReset
 from jmoead.variation.operators.mixed import MixedCrossover, MixedMutation
 from jmoead.variation.operators.mixture import either
-from jmoead.variation.operators.permutation import OrderCrossover, PermutationMutation
 from jmoead.variation.operators.real import SBX, DifferentialEvolution, PointMutation, PolynomialMutation
+from jmoead.variation.operators.whole import VariedWhole, whole_operators
 
 
 def default_operators(space: Space) -> tuple[Crossover, Mutation]:
     if own := spaces_own_operators(space):
         return own
+    if isinstance(space, VariedWhole):
+        return whole_operators(space)
     if isinstance(space, Binary):
         return UniformCrossover(), BitFlip()
     if isinstance(space, Box):
@@ -29,8 +30,6 @@ def default_operators(space: Space) -> tuple[Crossover, Mutation]:
         return IntegerSBX(), IntegerMutation(rate=None)
     if isinstance(space, Categorical):
         return UniformCrossover(), RandomReset(rate=None)
-    if isinstance(space, Permutation):
-        return OrderCrossover(), PermutationMutation()
     if isinstance(space, Mixed):
         return MixedCrossover(), MixedMutation()
     raise TypeError(
@@ -41,7 +40,7 @@ def default_operators(space: Space) -> tuple[Crossover, Mutation]:
 
 def recommended_operators(space: Space) -> tuple[Crossover | None, Mutation | None]:
     """MOEA/D's, where they differ. Differences follow linked variables, and wide steps leave local fronts."""
-    if not isinstance(space, Box) or space.operators():
+    if not isinstance(space, Box) or not space.is_independent:
         return None, None
     return _for_real_variables()
 

@@ -4,7 +4,7 @@ All variables of one kind are varied together, so the work does not grow with th
 """
 
 import abc
-from typing import ClassVar, NamedTuple, Self
+from typing import ClassVar, NamedTuple, Self, cast
 
 import jax.numpy as jnp
 import numpy as np
@@ -15,13 +15,12 @@ from jmoead.core import random
 from jmoead.spaces.base import Space
 from jmoead.spaces.integer import Integer
 from jmoead.spaces.mixed import Mixed
-from jmoead.spaces.permutation import Permutation
 from jmoead.spaces.real import Box, Real
 from jmoead.variation.operators.base import Crossover, Mutation, Noise, Operator, Rows, spaces_own_operators
 from jmoead.variation.operators.binary import UniformCrossover
 from jmoead.variation.operators.integer import IntegerMutation, IntegerSBX, RandomReset
-from jmoead.variation.operators.permutation import OrderCrossover, PermutationMutation
 from jmoead.variation.operators.real import SBX, PolynomialMutation
+from jmoead.variation.operators.whole import VariedWhole, whole_operators
 
 
 class _Group(NamedTuple):
@@ -35,9 +34,10 @@ def _groups(space: Mixed) -> list[_Group]:
     real: list[int] = []
     ordered: list[int] = []
     unordered: list[int] = []
-    wholes = []
+    wholes, is_log = [], np.zeros(space.n_var, bool)
     for columns, part in space.basic_parts():
         indices = np.arange(columns.start, columns.stop)
+        is_log[columns] = isinstance(part, Integer) and (part.log or False)
         if not part.is_independent:
             wholes.append((indices, part))
         else:
@@ -55,14 +55,19 @@ def _groups(space: Mixed) -> list[_Group]:
         (np.array(unordered), Integer, UniformCrossover(), RandomReset(rate=rate)),
     ]
     return [
-        _Group(indices, kind(space.lower[indices], space.upper[indices]), crossover, mutation)
+        _Group(
+            indices,
+            kind(space.lower[indices], space.upper[indices], log=is_log[indices]),
+            crossover,
+            mutation,
+        )
         for indices, kind, crossover, mutation in kinds
         if len(indices)
     ] + [
         _Group(
             indices,
             part,
-            *(spaces_own_operators(part) or (OrderCrossover(), PermutationMutation(rate=share))),
+            *(spaces_own_operators(part) or whole_operators(cast(VariedWhole, part), share)),
         )
         for indices, part in wholes
     ]
@@ -73,7 +78,7 @@ class _ByKind(Operator):
 
     def resolve(self, space: Space) -> Self:
         for _, part in space.basic_parts() if isinstance(space, Mixed) else ():
-            if not (part.is_independent or isinstance(part, Permutation) or part.operators()):
+            if not (part.is_independent or isinstance(part, VariedWhole) or part.operators()):
                 raise TypeError(
                     f"no operators are known for {type(part).__name__}; define its method operators"
                 )
@@ -90,7 +95,9 @@ class _ByKind(Operator):
         groups, pieces = _groups(space), []
         for own, group in zip(noise, groups, strict=True):
             rows = tuple(parent[:, group.columns].astype(group.space.dtype) for parent in parents)
-            child = self._of(group).apply(own, rows, group.space)
+            # For a crossover of three parents, the first mate is also the one that is moved.
+            operator = self._of(group)
+            child = operator.children(own, (rows[0], *rows)[-operator.n_parents :], group.space)
             pieces.append(child.astype(space.dtype))
         order = np.argsort(np.concatenate([group.columns for group in groups]))
         return settle(jnp.concatenate(pieces, axis=1)[:, order])
