@@ -13,10 +13,10 @@ from typing import Any
 
 import numpy as np
 from jaxtyping import Float
-from scipy import optimize, sparse
 
 import jmoead as jm
 from experiments.report import markdown, publish
+from experiments.shortest_tour import shortest_tour
 
 # Proven shortest tours, from TSPLIB.
 _OPTIMA = {100: (21282, 22141), 200: (29368, 29437)}
@@ -41,33 +41,6 @@ def generated(n: int) -> Iterator[jm.Problem]:
     return (jm.problems.tour(distances, name=f"{kind}, {n}") for kind, distances in kinds.items())
 
 
-def shortest(matrix: Float[np.ndarray, "n n"]) -> float:
-    """The optimum, by integer programming. Subtours are forbidden as they appear."""
-    n, is_symmetric = len(matrix), np.array_equal(matrix, matrix.T)
-    starts, ends = np.triu_indices(n, 1) if is_symmetric else np.nonzero(~np.eye(n, dtype=bool))
-    leaves, enters = (np.arange(n)[:, None] == cities for cities in (starts, ends))
-    degrees = [(leaves | enters, 2)] if is_symmetric else [(leaves, 1), (enters, 1)]
-    rules = [optimize.LinearConstraint(own.astype(float), count, count) for own, count in degrees]
-    costs = matrix[starts, ends]
-    while True:
-        found = optimize.milp(
-            1e4 * costs / costs.mean(),
-            constraints=rules,
-            integrality=1,
-            bounds=(0, 1),
-            options={"mip_rel_gap": 0},
-        )
-        used = found.x > 0.5
-        roads = sparse.coo_array((np.ones(n), (starts[used], ends[used])), (n, n))
-        count, circle = sparse.csgraph.connected_components(roads, directed=False)
-        if count == 1:
-            return costs[used].sum()
-        inside = np.arange(count)[:, None] == circle
-        rules.append(
-            optimize.LinearConstraint(1.0 * (inside[:, starts] & inside[:, ends]), ub=inside.sum(1) - 1)
-        )
-
-
 def pymoo_run(distances: Float[np.ndarray, "n_obj n n"], seconds: float, seed: int) -> tuple[np.ndarray, int]:
     """The last front, and the evaluations made."""
     from pymoo.algorithms.moo.nsga2 import NSGA2
@@ -87,24 +60,29 @@ def pymoo_run(distances: Float[np.ndarray, "n_obj n n"], seconds: float, seed: i
     algorithm.setup(
         Theirs(n_var=n, n_obj=n_obj, xl=0, xu=n - 1, vtype=int), termination=("n_gen", 10**9), seed=seed
     )
-    end = time.perf_counter() + seconds
+    end = time.process_time() + seconds
     algorithm.next()
-    while time.perf_counter() < end:
+    while time.process_time() < end:
         algorithm.next()
     return algorithm.opt.get("F"), algorithm.evaluator.n_eval
 
 
 def rows(problem: jm.Problem, optima: tuple[int, ...] | None, runs: int) -> list[list[str]]:
-    """Medians. Runs are made one at a time, so that each library has one core."""
+    """Medians. Runs are made one at a time, so that each library has one core, and timed in its seconds."""
     distances = np.asarray(problem.data, np.float64)
-    ours = [jm.solve(problem, seed=seed, progress=False) for seed in range(runs)]
-    seconds = float(np.median([result.seconds for result in ours]))
+    jm.solve(problem, generations=1, progress=False)  # compiles
+    ours, times = [], []
+    for seed in range(runs):
+        start = time.process_time()
+        ours.append(jm.solve(problem, seed=seed, progress=False))
+        times.append(time.process_time() - start)
+    seconds = float(np.median(times))
     theirs = [pymoo_run(distances, seconds, seed) for seed in range(runs)]
     entries = {
         "jmoead": [(result.front().F, result.evaluations, result.moves) for result in ours],
         "pymoo": [(F, evaluations, 0) for F, evaluations in theirs],
     }
-    best = np.array(optima or list(map(shortest, distances)))
+    best = np.array(optima or list(map(shortest_tour, distances)))
     # The box reaches from the optima to the mean length of a random tour.
     span = distances.sum((1, 2)) / (problem.n_var - 1) - best
     table = []

@@ -2,11 +2,11 @@ import argparse
 from collections.abc import Sequence
 from pathlib import Path
 
-from experiments.quality import by_kind, kinds, sections
+from experiments.quality import ablation, by_kind, kinds, sections
 from experiments.quality.kept_runs import LINEUPS
 from experiments.report import publish
 
-SECTIONS = ("paper", "suites", "constrained", "truss", "knapsack", "successors", *LINEUPS)
+SECTIONS = ("paper", "suites", "constrained", "truss", "knapsack", "successors", *LINEUPS, "ablation")
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
@@ -44,7 +44,10 @@ def main(arguments: Sequence[str] | None = None) -> None:
         by_kind.fill(setup, names)
         return
     for name in names:
-        text = by_kind.section(setup, name) if name in LINEUPS else getattr(sections, name)(setup)
+        if name in LINEUPS:
+            text = by_kind.section(setup, name)
+        else:
+            text = (ablation.section if name == "ablation" else getattr(sections, name))(setup)
         publish(options.out, name, text)
 
 

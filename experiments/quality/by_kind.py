@@ -1,6 +1,6 @@
 """The default against its peers on one kind of problem, as Markdown tables."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -74,13 +74,14 @@ def _cases(setup: Setup, kind: str, is_held_out: bool) -> list[Case]:
     return [case for case in cases if (case.kind, case.is_held_out) == (kind, is_held_out)]
 
 
-def _our_fronts(setup: Setup, case: Case) -> list[np.ndarray]:
-    result = setup.solve(case.problem(), jm.MOEAD(case.pop_size), RUNS, evaluations=case.evaluations)
+def our_fronts(setup: Setup, case: Case, **settings: Any) -> list[np.ndarray]:
+    algorithm = jm.MOEAD(**{"pop_size": case.pop_size} | settings)
+    result = setup.solve(case.problem(), algorithm, RUNS, evaluations=case.evaluations)
     return [front.F for front in result.fronts()]
 
 
 def _rows(setup: Setup, case: Case) -> list[Row]:
-    ours = _our_fronts(setup, case)
+    ours = our_fronts(setup, case)
     theirs = peer_runs(case, len(ours), setup.out / "peers")
     # In one call, so that a problem without a known front has one box for all.
     scores = kinds.score(case, [front for side in (ours, *theirs.values()) for front in side])
@@ -90,10 +91,10 @@ def _rows(setup: Setup, case: Case) -> list[Row]:
         first, *others = np.median(values.reshape(-1, len(ours)), axis=1).tolist()
         rows.append(Row(case.name, name, first, tuple(others), name in lower))
     if case.twin is not None:
-        plain = kinds.score(case, _our_fronts(setup, case._replace(problem=case.twin)))["hypervolume"]
+        plain = kinds.score(case, our_fronts(setup, case._replace(problem=case.twin)))["hypervolume"]
         rows.append(Row(case.name, "as a share of its twin's", rows[0].ours / float(np.median(plain))))
     if case.long_evaluations is not None:
-        later = kinds.score(case, _our_fronts(setup, case._replace(evaluations=case.long_evaluations)))
+        later = kinds.score(case, our_fronts(setup, case._replace(evaluations=case.long_evaluations)))
         for figure in case.figures:
             name = f"{figure.name} after {case.long_evaluations:,}"
             rows.append(Row(case.name, name, float(np.median(later[figure.name])), (), figure.name in lower))

@@ -12,6 +12,8 @@ from jmoead.decomposition.scalarizers import TILT, total
 
 # With many objectives, a range falls behind the others by at most this factor in a generation.
 _SLOWEST_SHIFT, _MOST_GROWTH = 0.95, 1e3
+# The power of the imbalance that one generation corrects, and the most that this adds to a range.
+_BALANCING, _MOST_WIDENING = 0.2, 5
 
 
 def unseen(like: Array) -> float:
@@ -99,6 +101,36 @@ def updated_extent(
         least = extent.scale * lesser(growth, _MOST_GROWTH) * _SLOWEST_SHIFT
         return settle(Extent(greater(scale, least), outposts))
     return settle(Extent(jnp.where(_is_usable(scale), greater(scale, least), extent.scale), outposts))
+
+
+def balanced_scale(
+    population: Solutions,
+    ideal: Float[Array, " n_obj"],
+    scale: Float[Array, " n_obj"],
+    ranges: Float[Array, " n_obj"],
+) -> Float[Array, " n_obj"]:
+    """A step from `scale` towards the one in which the front lies level, and no less than `ranges`.
+
+    An objective whose scale is too short is cheap, so the solutions that lean to it lie further out than the
+    rest. That shows long before any of them has found the end of its range.
+    """
+    scale = usable(scale)
+    points = settle(lesser(_gaps(population, ideal) * (1 / scale)[:, None], 1e6))
+    lengths = total(points)
+    nearness = settle(jnp.where(lengths > 1e-12, 1 / lengths, 0))
+    shares = settle(points * nearness[None])
+    usual = nearness.sum() / greater((nearness > 0).sum().astype(scale.dtype), 1)
+    # A little of the usual keeps an objective that nothing leans to as it is.
+    own = ((shares * nearness[None]).sum(1) + 0.1 * usual) / (shares.sum(1) + 0.1)
+    wanted = settle(scale * jnp.where(own > 0, usual / own, 1) ** _BALANCING)
+    return settle(jnp.clip(wanted * (ranges / wanted).mean(), ranges, _MOST_WIDENING * ranges))
+
+
+def bulge(population: Solutions, ideal: Float[Array, " n_obj"]) -> Float[Array, ""]:
+    """The mean sum of the objectives, as shares of their ranges: 1 on a flat front, less on a convex one."""
+    gaps = _gaps(population, ideal)
+    sums = total(gaps * settle(1 / usable(largest(gaps)))[:, None])
+    return sums.sum() / greater((population.violation == 0).sum().astype(sums.dtype), 1)
 
 
 def _is_dominated_in_own_scale(

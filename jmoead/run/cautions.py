@@ -4,14 +4,14 @@ import warnings
 from collections.abc import Sequence
 
 import numpy as np
-from jaxtyping import Float
+from jaxtyping import Float, PyTree
 
 from jmoead.algorithms.moead.front_range import FrontExtent
 from jmoead.core.problem import Problem
 from jmoead.core.remedies import enable_float64
-from jmoead.decomposition.penalties import doubtful_penalties
+from jmoead.decomposition.penalties import Fence, doubtful_penalties
 from jmoead.results.result import Result
-from jmoead.results.snapshot import Scored, Snapshot
+from jmoead.results.snapshot import SavedMemory, Scored, Snapshot
 from jmoead.run.job import Job
 from jmoead.run.noise import unmeasured_runs
 
@@ -95,12 +95,20 @@ def _doubtful_penalties(snapshots: Sequence[Snapshot], maximize: tuple[bool, ...
     """For each such objective, the value in the user's sign."""
     found: dict[int, float] = {}
     for snapshot in snapshots:
-        memory = snapshot.state and snapshot.state.memory
-        kept = getattr(getattr(memory, "inner", memory), "normalization", None)
-        if isinstance(kept, FrontExtent):
-            for k in np.flatnonzero(doubtful_penalties(kept.fence)).tolist():
-                found[k] = float(kept.fence.levels[k, 0]) * (-1 if maximize[k] else 1)
+        if (fence := _fence(snapshot.state and snapshot.state.memory)) is not None:
+            for k in np.flatnonzero(doubtful_penalties(fence)).tolist():
+                found[k] = float(fence.levels[k, 0]) * (-1 if maximize[k] else 1)
     return found
+
+
+def _fence(memory: PyTree) -> Fence | None:
+    """A run that came from a file or from another process has its memory under the saved names."""
+    if not isinstance(memory, SavedMemory):
+        kept = getattr(getattr(memory, "inner", memory), "normalization", None)
+        return kept.fence if isinstance(kept, FrontExtent) else None
+    fields = [f"normalization/fence/{name}" for name in Fence._fields]
+    saved = [memory.get(name, memory.get(f"inner/{name}")) for name in fields]
+    return None if any(leaf is None for leaf in saved) else Fence._make(saved)
 
 
 def _coarse_objectives(snapshots: Sequence[Snapshot]) -> np.ndarray:

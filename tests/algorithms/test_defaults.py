@@ -2,12 +2,15 @@
 
 import warnings
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 import pytest
 
 import jmoead as jm
 from experiments.quality import kinds
+from jmoead.core.solutions import Solutions
+from jmoead.decomposition.frame import balanced_scale
 
 pytestmark = pytest.mark.usefixtures("optimized")
 CASES = {case.name: case for case in kinds.CASES}
@@ -28,8 +31,8 @@ def spheres(penalty, offset=0.0, beyond=-1.0):
     return jm.Problem(objectives, jm.Real(-2, 2, 3), data=data)
 
 
-def volumes(problem, offset=0.0):
-    result = jm.solve(problem, jm.MOEAD(20), generations=60, runs=9)
+def volumes(problem, offset=0.0, **options):
+    result = jm.solve(problem, jm.MOEAD(20), generations=60, runs=9, **options)
     return jm.metrics.hypervolume(result.F - offset, [4, 4])
 
 
@@ -43,9 +46,10 @@ def test_a_penalty_value_leaves_the_front_as_it_is(penalty, offset):
     assert found.min() > 0.97 * np.median(volumes(spheres([0, 0], beyond=-3)))
 
 
-def test_a_far_value_that_may_be_true_is_reported():
-    with pytest.warns(RuntimeWarning, match="f1 = 999 were left out"):
-        assert np.median(volumes(spheres([999, 0]))) > 13.5
+def test_a_far_value_that_may_be_true_is_reported_also_from_a_finished_checkpoint(tmp_path):
+    for _ in range(2):
+        with pytest.warns(RuntimeWarning, match="f1 = 999 were left out"):
+            assert np.median(volumes(spheres([999, 0]), checkpoint=tmp_path)) > 13.5
 
 
 def test_a_costly_branch_of_the_front_is_no_penalty():
@@ -128,9 +132,22 @@ def test_a_wide_infeasible_shell_is_crossed():
     assert scores("c1-dtlz3", runs=9)["radius"] < 1.05
 
 
-def test_many_objectives_keep_their_range_and_distinct_points():
-    found = scores("wfg4-m8", runs=2)
-    assert found["IGD"] < 0.37 and found["distinct"] > 0.9 and found["least reach"] > 0.8
+@pytest.mark.parametrize(("name", "igd"), [("wfg4-m8", 0.37), ("convex-m8", 0.17)])
+def test_many_objectives_keep_their_range_and_distinct_points(name, igd):
+    found = scores(name, runs=2)
+    assert found["IGD"] < igd and found["distinct"] > 0.9 and found["least reach"] > 0.8
+
+
+def test_a_range_that_is_too_short_is_widened_from_the_fronts_slope():
+    """The solutions lie on the plane that cuts every axis at 1, along their weights in the given scale."""
+    weights, scale = jm.decomposition.lattice(6, 3), np.array([0.02, 0.3, 1, 1, 1, 1], np.float32)
+    for _ in range(150):
+        costs = weights * scale / (weights * scale).sum(1, keepdims=True)
+        # No solution has found a corner.
+        costs = jnp.asarray(costs[weights.max(1) < 1])
+        population = Solutions(costs, costs, jnp.zeros(len(costs)))
+        scale = np.asarray(jax.jit(balanced_scale)(population, jnp.zeros(6), scale, scale * 0.99))
+    np.testing.assert_allclose(scale / scale.max(), 1, atol=0.1)
 
 
 def test_a_users_tour_reaches_its_ends():

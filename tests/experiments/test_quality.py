@@ -9,7 +9,7 @@ from experiments.quality import kinds, libraries
 from experiments.quality.__main__ import main
 from experiments.quality.by_kind import Row
 from experiments.quality.kinds.permutations import distances, flow_shop
-from experiments.quality.kinds.shortest_tour import shortest_tour
+from experiments.shortest_tour import shortest_tour
 
 CASES = {case.name: case for case in kinds.CASES}
 

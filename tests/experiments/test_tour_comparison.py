@@ -3,7 +3,8 @@ import itertools
 import numpy as np
 import pytest
 
-from experiments.tours import generated, pymoo_run, shortest
+from experiments.shortest_tour import shortest_tour
+from experiments.tours import generated, pymoo_run
 
 
 def every_length(distances):
@@ -14,7 +15,7 @@ def every_length(distances):
 def test_the_optima_are_those_of_brute_force():
     for problem in generated(8):
         distances = problem.data.astype(float)
-        assert list(map(shortest, distances)) == pytest.approx(every_length(distances).min(0))
+        assert list(map(shortest_tour, distances)) == pytest.approx(every_length(distances).min(0))
 
 
 def test_pymoo_returns_the_lengths_of_real_tours():

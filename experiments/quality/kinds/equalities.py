@@ -87,10 +87,11 @@ CASES = [
         ("shares-8", False, partial(shares, *_EIGHT), 100),
         ("planes-3", False, partial(planes, 10, 3, 2), 100),
         ("sphere", False, partial(sphere, 6, False), 100),
+        ("cut-sphere", False, partial(sphere, 10, True), 100),
         ("product-4", False, partial(product, 4), 100),
         ("shares-20", True, partial(shares, *_TWENTY), 100),
         ("planes-6-m3", True, partial(planes, 15, 6, 3), 91),
-        ("cut-sphere", True, partial(sphere, 10, True), 100),
+        ("cut-sphere-16", True, partial(sphere, 16, True), 100),
         ("product-7", True, partial(product, 7), 100),
     ]
 ]

@@ -24,8 +24,18 @@ def _least_reach(points: Points, truth: Points) -> float:
     return float(in_box(points, truth).max(0).min())
 
 
+def _problem(name: str, n_obj: int) -> jm.Problem:
+    if name != "convex":
+        return jm.problems.get(name, n_obj=n_obj)
+    # Deb and Jain's convex DTLZ2, whose front is almost flat towards its corners.
+    sphere, powers = jm.problems.get("dtlz2", n_obj=n_obj), np.array([4] * (n_obj - 1) + [2])
+    return jm.Problem(
+        lambda x: sphere.evaluate(x) ** powers, sphere.space, front=sphere.pareto_front() ** powers
+    )
+
+
 def _case(name: str, n_obj: int, generations: int, is_held_out: bool) -> Case:
-    size, problem = len(directions(n_obj)), partial(jm.problems.get, name, n_obj=n_obj)
+    size, problem = len(directions(n_obj)), partial(_problem, name, n_obj)
     figures = (
         Figure("IGD", _igd),
         Figure("distinct", partial(_distinct, size), worst=0),
@@ -38,6 +48,7 @@ CASES = [
     _case("dtlz1", 5, 300, False),
     _case("dtlz2", 8, 300, False),
     _case("wfg4", 8, 400, False),
+    _case("convex", 8, 300, False),
     _case("dtlz1", 10, 300, False),
     _case("dtlz2", 13, 300, False),
     _case("wfg4", 13, 400, False),

@@ -12,7 +12,7 @@ from jaxtyping import Array, Float
 import jmoead as jm
 from experiments.quality.kinds.case import Case, Figure
 from experiments.quality.kinds.scoring import end_error
-from experiments.quality.kinds.shortest_tour import shortest_tour
+from experiments.shortest_tour import shortest_tour
 
 Maps = Float[np.ndarray, "2 cities 2"]
 

@@ -10,8 +10,9 @@ from jaxtyping import Float, Int
 from jmoead.algorithms.moead.adaptation import FrontAdaptation
 from jmoead.algorithms.moead.adaptive import AdaptiveMoves, AdaptiveOperators
 from jmoead.algorithms.moead.front_range import MANY_OBJECTIVES, FrontRange
+from jmoead.algorithms.moead.many_objectives import FIRST_THETA, BalancedRange, LatticeFirst, OwnFirst
 from jmoead.algorithms.moead.mating import AdaptiveScouting, NeighborhoodMating
-from jmoead.algorithms.moead.phases import LatticeFirst, SumsFirst
+from jmoead.algorithms.moead.phases import SumsFirst
 from jmoead.algorithms.moead.preference import Preference
 from jmoead.algorithms.moead.settings import SHORTHANDS, Settings
 from jmoead.algorithms.moead.variation import GuidedSwaps, Operators
@@ -44,7 +45,6 @@ Fields = dict[str, object]
 
 _MOST_ADAPTED_IN_THE_FIRST_EDITION = 1_000
 _ANCHORING, _NARROW_ANCHORING = 0.1, 0.3
-_THETA = 25.0
 
 
 def resolved(given: AnySettings, problem: BaseProblem) -> AnySettings:
@@ -58,6 +58,8 @@ def resolved(given: AnySettings, problem: BaseProblem) -> AnySettings:
         **_scouting(given, problem, improve),
     )
     chosen = changed(chosen, **_normalization(given, problem, chosen.scouting))
+    if isinstance(chosen.adaptation, LatticeFirst):
+        chosen = changed(chosen, **_for_a_lattice(given, chosen))
     parts = {role: part for role in SHORTHANDS if (part := getattr(chosen, role)) is not None}
     return changed(chosen, **{role: part.resolve(problem) for role, part in parts.items()})
 
@@ -100,7 +102,11 @@ def _scalarizer_and_adaptation(given: Settings, problem: BaseProblem, improve: I
         if isinstance(problem.space, Permutation):
             return {"scalarizer": Phased(WeightedSum()), "adaptation": SumsFirst(), "adapt": False}
         if problem.n_obj >= MANY_OBJECTIVES and not isinstance(improve, GradientStep):
-            return {"scalarizer": Phased(CornerPBI(_THETA)), "adaptation": LatticeFirst(), "adapt": False}
+            return {
+                "scalarizer": Phased(CornerPBI(FIRST_THETA)),
+                "adaptation": LatticeFirst(),
+                "adapt": False,
+            }
     usual = WeightedSum() if is_linear else tilted_tchebycheff()
     scalarizer = (given.scalarizer or usual).resolve(problem.n_obj)
     needs_directions = given.adapt or is_preferring or isinstance(given.adaptation, FrontAdaptation)
@@ -162,3 +168,12 @@ def _normalization(given: Settings, problem: BaseProblem, scouting: float | None
     # On a surface, the ends are too small a part to be worth the children.
     is_curve = problem.n_obj == 2 and isinstance(problem.space, Box) and given.mating is None
     return {"normalization": FrontRange(anchoring=_ANCHORING if is_curve else None, scouts=scouts)}
+
+
+def _for_a_lattice(given: Settings, chosen: Settings) -> Fields:
+    fields: Fields = {}
+    if given.mating is None:
+        fields["mating"] = OwnFirst(chosen.parts.mating)
+    if given.normalization is None and isinstance(chosen.normalization, FrontRange):
+        fields["normalization"] = BalancedRange(scouts=chosen.normalization.scouts)
+    return fields

@@ -1,4 +1,4 @@
-"""Adaptations that begin with another scalarizer, and go on to Tchebycheff where that one does badly."""
+"""An adaptation that begins with weighted sums, and goes on to Tchebycheff where they do badly."""
 
 from typing import NamedTuple
 
@@ -12,40 +12,33 @@ from jmoead.core.random import Key
 from jmoead.core.static import changed
 from jmoead.decomposition.adaptation import PERIOD, Survey, first_survey, followed_front
 from jmoead.decomposition.part import Adapted, Generation
-from jmoead.decomposition.scalarizers import PBI, Phased, Scalarizer, tilted_tchebycheff
+from jmoead.decomposition.scalarizers import Scalarizer, tilted_tchebycheff
 
 _FEWEST_DISTINCT = 0.05
-_LAST_THETA, _EASING = 7.0, 0.985
-# Weights that have moved seldom come back, and a population takes this long to fill a front that it can.
-_FIRST_LOOK, _FILLED_WITH_MANY_OBJECTIVES = 100, 0.3
 
 
 class Phase(NamedTuple):
     is_first: Bool[Array, ""]
-    generations: Int[Array, ""]
-    """As the subclass counts them."""
+    idle: Int[Array, ""]
+    """The generations since a subproblem last gained."""
     survey: Survey
 
 
-class TwoPhases(Adaptation[Phase]):
-    """For a `Phased` scalarizer."""
-
-    def first_memory(self, key: Key, generation: Generation) -> Phase:
-        survey = first_survey(generation.population, len(generation.made_for))
-        return Phase(jnp.array(True), jnp.zeros((), np.int32), survey)
-
-
-class SumsFirst(TwoPhases):
-    """Weighted sums until they stall or collapse, then weights that follow the front.
+class SumsFirst(Adaptation[Phase]):
+    """For a `Phased` weighted sum, until it stalls or collapses. Then the weights follow the front.
 
     A local move seldom improves every objective, so a sum accepts far more good ones. But it finds only the
     convex hull of the front.
     """
 
+    def first_memory(self, key: Key, generation: Generation) -> Phase:
+        survey = first_survey(generation.population, len(generation.made_for))
+        return Phase(jnp.array(True), jnp.zeros((), np.int32), survey)
+
     def adapt(self, key: Key, generation: Generation, memory: Phase) -> Adapted:
         before, after, subproblems = generation.previous, generation.population, generation.subproblems
         has_gained = subproblems.value(after.costs) < subproblems.value(before.costs)
-        idle = jnp.where((has_gained | (after.violation < before.violation)).any(), 0, memory.generations + 1)
+        idle = jnp.where((has_gained | (after.violation < before.violation)).any(), 0, memory.idle + 1)
         # After as many children as there are moves of one kind.
         has_stalled = idle > generation.problem.n_var**2 / 2 / len(generation.made_for)
         distinct = 1 + (after.costs[1:] != after.costs[:-1]).any(1).sum()
@@ -58,21 +51,3 @@ class SumsFirst(TwoPhases):
 
     def scalarizer(self, given: Scalarizer, memory: Phase) -> Scalarizer:
         return changed(given, is_first=memory.is_first)
-
-
-class LatticeFirst(TwoPhases):
-    """PBI while the first weights stay, as on a front that fills the simplex.
-
-    Its penalty starts high, so that every direction keeps a solution while all are far from the front.
-    """
-
-    def adapt(self, key: Key, generation: Generation, memory: Phase) -> Adapted:
-        is_late = generation.number >= _FIRST_LOOK
-        adapted = followed_front(generation, memory.survey, is_late, _FILLED_WITH_MANY_OBJECTIVES)
-        is_first = (adapted.weights == generation.first_weights).all()
-        return adapted._replace(memory=Phase(is_first, generation.number, adapted.memory))
-
-    def scalarizer(self, given: Scalarizer, memory: Phase) -> Scalarizer:
-        assert isinstance(given, Phased) and isinstance(given.first, PBI)
-        theta = _LAST_THETA + (given.first.theta - _LAST_THETA) * _EASING**memory.generations
-        return changed(given, first=changed(given.first, theta=theta), is_first=memory.is_first)

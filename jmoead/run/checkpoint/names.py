@@ -6,7 +6,7 @@ A user's own classes are saved under the names that the user gave them.
 
 from jmoead import parts
 from jmoead.algorithms import mogls, resampling
-from jmoead.algorithms.moead import phases
+from jmoead.algorithms.moead import many_objectives, phases
 from jmoead.algorithms.moead.adaptive import Steps
 from jmoead.algorithms.moead.algorithm import MOEAD
 from jmoead.algorithms.moead.assembly import Memory
@@ -97,7 +97,9 @@ _SETTINGS: dict[type, str] = {
     AdaptiveScouting: "AdaptiveScouting usual",
     Preference: "Preference points width",
     phases.SumsFirst: "SumsFirst",
-    phases.LatticeFirst: "LatticeFirst",
+    many_objectives.LatticeFirst: "LatticeFirst",
+    many_objectives.BalancedRange: "BalancedRange anchoring scouts",
+    many_objectives.OwnFirst: "OwnFirst usual",
     Projection: "Projection",
     scalarizers.CornerPBI: "CornerPBI theta",
     scalarizers.Phased: "Phased first is_first",
@@ -145,7 +147,8 @@ _MEMORIES: dict[type, str] = {
     Anchors: "Anchors held activity",
     Fence: "Fence least levels top limit is_repeated",
     FrontExtent: "FrontExtent ideal extent fence anchors",
-    phases.Phase: "Phase is_first generations survey",
+    phases.Phase: "Phase is_first generations=idle survey",
+    many_objectives.Lattice: "Lattice is_kept theta survey",
     Scouts: "Scouts held activity",
     Steps: "Steps success latest crossed",
     Success: "Success gains children",
