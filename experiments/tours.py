@@ -1,6 +1,6 @@
 """The default on tours, beside pymoo's NSGA-II given the same seconds.
 
-python -m experiments.tours [--instances FOLDER] [--runs 5] [--out out/tours]
+python -m experiments.tours [--instances FOLDER] [--runs 5] [--peer-runs 5] [--out out/tours]
 
 The folder holds TSPLIB's kroA100, kroB100, kroA200 and kroB200. Without it only generated tours are run.
 """
@@ -67,7 +67,7 @@ def pymoo_run(distances: Float[np.ndarray, "n_obj n n"], seconds: float, seed: i
     return algorithm.opt.get("F"), algorithm.evaluator.n_eval
 
 
-def rows(problem: jm.Problem, optima: tuple[int, ...] | None, runs: int) -> list[list[str]]:
+def rows(problem: jm.Problem, optima: tuple[int, ...] | None, runs: int, peer_runs: int) -> list[list[str]]:
     """Medians. Runs are made one at a time, so that each library has one core, and timed in its seconds."""
     distances = np.asarray(problem.data, np.float64)
     jm.solve(problem, generations=1, progress=False)  # compiles
@@ -77,10 +77,9 @@ def rows(problem: jm.Problem, optima: tuple[int, ...] | None, runs: int) -> list
         ours.append(jm.solve(problem, seed=seed, progress=False))
         times.append(time.process_time() - start)
     seconds = float(np.median(times))
-    theirs = [pymoo_run(distances, seconds, seed) for seed in range(runs)]
     entries = {
         "jmoead": [(result.front().F, result.evaluations, result.moves) for result in ours],
-        "pymoo": [(F, evaluations, 0) for F, evaluations in theirs],
+        "pymoo": [(*pymoo_run(distances, seconds, seed), 0) for seed in range(peer_runs)],
     }
     best = np.array(optima or list(map(shortest_tour, distances)))
     # The box reaches from the optima to the mean length of a random tour.
@@ -100,14 +99,15 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--instances", type=Path, help="the folder with the TSPLIB files")
     parser.add_argument("--runs", type=int, default=5)
+    parser.add_argument("--peer-runs", type=int, help="pymoo's, if not as many")
     parser.add_argument("--out", type=Path, default=Path("out/tours"))
     options = parser.parse_args()
     table = []
     for n, optima in _OPTIMA.items() if options.instances else ():
         problem = jm.io.read_tsplib(*(options.instances / f"kro{letter}{n}.tsp" for letter in "AB"))
-        table += rows(problem, optima, options.runs)
+        table += rows(problem, optima, options.runs, options.peer_runs or options.runs)
     for problem in generated(100):
-        table += rows(problem, None, options.runs)
+        table += rows(problem, None, options.runs, options.peer_runs or options.runs)
     publish(options.out, "tours", markdown(_HEADER, table))
 
 

@@ -31,7 +31,7 @@ def _ablations() -> list[Ablation]:
         Ablation("Operators by success", ("shared-1e6", "das-cmop1"), plain_operators),
         Ablation("Scouts", barriers, {"scouting": None}),
         Ablation("More scouts while they gain", ("c1-dtlz3", "c1-dtlz1"), plain_mating),
-        Ablation("PBI on fixed weights", ("dtlz2-m8", "wfg4-m8"), {"adapt": True}),
+        Ablation("PBI on fixed weights", ("dtlz2-m8", "dtlz1-m5"), {"adapt": True}),
         # No two layers have this size.
         Ablation("Two layers of weights", ("dtlz2-m8",), {"pop_size": 157}),
         Ablation("Own solution as a mate", ("convex-m8",), plain_mating),
