@@ -75,7 +75,7 @@ def _cases(setup: Setup, kind: str, is_held_out: bool) -> list[Case]:
 
 
 def our_fronts(setup: Setup, case: Case, **settings: Any) -> list[np.ndarray]:
-    algorithm = jm.MOEAD(**{"pop_size": case.pop_size} | settings)
+    algorithm = jm.MOEAD(settings.pop("pop_size", case.pop_size), **settings)
     result = setup.solve(case.problem(), algorithm, RUNS, evaluations=case.evaluations)
     return [front.F for front in result.fronts()]
 

@@ -175,5 +175,5 @@ def _for_a_lattice(given: Settings, chosen: Settings) -> Fields:
     if given.mating is None:
         fields["mating"] = OwnFirst(chosen.parts.mating)
     if given.normalization is None and isinstance(chosen.normalization, FrontRange):
-        fields["normalization"] = BalancedRange(scouts=chosen.normalization.scouts)
+        fields["normalization"] = BalancedRange(anchoring=None, scouts=chosen.normalization.scouts)
     return fields
