@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint bench
+.PHONY: docs demo test lint bench
 
 demo: $(VENV)/.installed
 	$(BIN)/jmoead run experiments/examples/truss.py:problem --runs 30 --out out/truss
@@ -14,6 +14,9 @@ lint: $(VENV)/.installed-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+docs: $(VENV)/.installed-docs
+	$(BIN)/python -m mkdocs build
 
 bench: $(VENV)/.installed-bench
 	$(BIN)/python -m experiments.benchmarks

@@ -2,11 +2,14 @@
 
 import ast
 import graphlib
+import inspect
 import re
 import subprocess
 import sys
 from pathlib import Path
 
+import jmoead as jm
+from docs.hooks import api
 from tests.interface import described
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -30,14 +33,15 @@ def test_the_public_interface_is_the_pinned_one():
     assert list(described()) == (ROOT / "tests" / "interface.txt").read_text().splitlines()
 
 
-def test_the_reference_lists_every_public_name():
-    page = (ROOT / "docs" / "reference.md").read_text(encoding="utf-8")
-    names = {
-        line.partition("(")[0].split(".")[1:][:2][-1]
-        for line in described()
-        if not re.match(r"jm\.[A-Z]\w*\.", line)
-    }
-    assert {name for name in names if not re.search(rf"[`.]{name}\b", page)} == set()
+def test_the_reference_describes_every_public_name():
+    pages = "\n".join(map(api.text_of, api.PAGES))
+    for module in [jm, *filter(inspect.ismodule, (getattr(jm, name) for name in jm.__all__))]:
+        for name in module.__all__:
+            found = getattr(module, name)
+            if not inspect.ismodule(found):
+                assert f"::: {module.__name__}.{name}\n" in pages, name
+                # Python makes up a docstring from the signature for a dataclass or a named tuple.
+                assert found.__doc__ and not found.__doc__.startswith(f"{name}("), name
 
 
 def imports(file):
