@@ -28,12 +28,13 @@ _NAMES = {
     "Binary": "spaces.binary",
     "Categorical": "spaces.categorical",
     "Effort": "core.algorithm",
-    "Front": "results.result",
+    "Front": "results.front",
     "Generational": "algorithms.generational",
     "GradientStep": "variation.improvement.gradient",
-    "History": "results.result",
+    "History": "results.history",
     "HostProblem": "run.host.problem",
     "Integer": "spaces.integer",
+    "Log": "results.log",
     "MOEAD": "algorithms.moead.algorithm",
     "MOGLS": "algorithms.mogls",
     "Mixed": "spaces.mixed",
@@ -42,6 +43,7 @@ _NAMES = {
     "PBI": "decomposition.scalarizers",
     "Permutation": "spaces.permutation",
     "Problem": "core.problem",
+    "Progress": "run.stopping",
     "Real": "spaces.real",
     "Result": "results.result",
     "Search": "run.search",
@@ -88,8 +90,9 @@ if TYPE_CHECKING:
     from jmoead.decomposition.scalarizers import PBI as PBI
     from jmoead.decomposition.scalarizers import Tchebycheff as Tchebycheff
     from jmoead.decomposition.scalarizers import WeightedSum as WeightedSum
-    from jmoead.results.result import Front as Front
-    from jmoead.results.result import History as History
+    from jmoead.results.front import Front as Front
+    from jmoead.results.history import History as History
+    from jmoead.results.log import Log as Log
     from jmoead.results.result import Result as Result
     from jmoead.results.study import Study as Study
     from jmoead.run.compiled.jit import jit as jit
@@ -101,6 +104,7 @@ if TYPE_CHECKING:
     from jmoead.run.solve import sweep as sweep
     from jmoead.run.steps import init as init
     from jmoead.run.steps import step as step
+    from jmoead.run.stopping import Progress as Progress
     from jmoead.spaces.base import Space as Space
     from jmoead.spaces.binary import Binary as Binary
     from jmoead.spaces.categorical import Categorical as Categorical

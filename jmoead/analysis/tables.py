@@ -7,7 +7,7 @@ import os
 import textwrap
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any, NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 import numpy as np
 from jaxtyping import Float
@@ -15,6 +15,10 @@ from jaxtyping import Float
 from jmoead.analysis.scores import Scores
 from jmoead.core.files import atomic_write
 from jmoead.io.names import csv_cell, latex_text, markdown_text
+from jmoead.results.columns import data_frame
+
+if TYPE_CHECKING:
+    import pandas
 
 Record: TypeAlias = dict[str, Any]
 
@@ -79,6 +83,10 @@ class Table:
             else:
                 rows.append({**key, "runs": len(values), **summary})
         return rows
+
+    def to_pandas(self, *, each_run: bool = False) -> "pandas.DataFrame":
+        """The records."""
+        return data_frame(self.records(each_run=each_run))
 
     def to_csv(self, *, each_run: bool = False) -> str:
         """The records, with full precision."""

@@ -7,11 +7,14 @@ import numpy as np
 from jaxtyping import Float
 
 from jmoead.core.thinning import spread
-from jmoead.results.result import History, Result
+from jmoead.results import aux
+from jmoead.results.history import History
+from jmoead.results.log import Entries
+from jmoead.results.result import Result, log_of
 from jmoead.results.snapshot import Account, KeptArchive, Snapshot
 
 # Of the rules that stopped its runs a result names the first, so "target" means that all runs met it.
-_RULES = ("generations", "evaluations", "stagnation", "target")
+_RULES = ("generations", "evaluations", "callback", "exhausted", "stagnation", "target")
 
 
 def in_own_signs(
@@ -42,7 +45,12 @@ def assemble(account: Account, snapshots: Sequence[Snapshot], unfinished: str) -
 
     states = [snapshot.state for snapshot in snapshots if snapshot.state is not None]
     X, costs, violation = map(each_run, zip(*(state.population for state in states), strict=True))
-    kept = [_archive(own.archive, account.maximize) for own in snapshots if own.archive is not None]
+    archives = [(own.archive, _shown(own.archive)) for own in snapshots if own.archive is not None]
+    kept = [
+        (own.X[rows], in_own_signs(own.costs[rows], account.maximize), own.thinned or len(rows) < len(own.X))
+        for own, rows in archives
+    ]
+    logs = [own.log for own in snapshots if own.log is not None]
     is_feasible = [len(F) > 0 for _, F, _ in kept] or [
         (state.population.violation == 0).any() for state in states
     ]
@@ -66,13 +74,24 @@ def assemble(account: Account, snapshots: Sequence[Snapshot], unfinished: str) -
         thinned=any(is_thinned for *_, is_thinned in kept),
         history=_history([own.history for own in snapshots if own.history is not None], account.runs),
         _archives=[(X, F) for X, F, _ in kept] or None,
+        log=log_of(Entries.joined(logs) if logs else None, account._asdict()),
+        _aux=_extra_outputs(snapshots, len(states[0].population.X), [rows for _, rows in archives]),
     )
 
 
-def _archive(kept: KeptArchive, maximize: Sequence[bool]) -> tuple[np.ndarray, np.ndarray, bool]:
-    is_over = 0 < kept.bound < len(kept.costs)
-    rows = spread(kept.costs, kept.bound) if is_over else slice(None)
-    return kept.X[rows], in_own_signs(kept.costs[rows], maximize), is_over or kept.thinned
+def _shown(kept: KeptArchive) -> np.ndarray:
+    return spread(kept.costs, kept.bound) if 0 < kept.bound < len(kept.costs) else np.arange(len(kept.costs))
+
+
+def _extra_outputs(
+    snapshots: Sequence[Snapshot], pop_size: int, shown: list[np.ndarray]
+) -> aux.Columns | None:
+    each_run = [own.aux or {} for own in snapshots]
+    blocks = [(pop_size, aux.taken(own, slice(pop_size))) for own in each_run]
+    blocks += [
+        (len(rows), aux.taken(own, pop_size + rows)) for own, rows in zip(each_run, shown, strict=False)
+    ]
+    return aux.joined(blocks) or None
 
 
 def _history(records: Sequence[History], runs: int | None) -> History | None:
@@ -80,7 +99,7 @@ def _history(records: Sequence[History], runs: int | None) -> History | None:
         return None
     longest = max(records, key=lambda record: record.generations[-1])
     stacked = {}
-    for name in (entry.name for entry in fields(History) if entry.name != "generations"):
+    for name in (entry.name for entry in fields(History) if entry.name not in ("generations", "_names")):
         if (like := getattr(longest, name)) is not None:
             whole = np.empty((len(records), *like.shape), like.dtype)
             for run, steps in enumerate(getattr(record, name) for record in records):

@@ -1,15 +1,20 @@
 """What a run hands back, all in NumPy and in the user's own signs and units."""
 
 import operator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
 
 import numpy as np
-from jaxtyping import Float, Int, Shaped
+from jaxtyping import Float, Shaped
 
-from jmoead.results import notebook, store
+from jmoead.results import aux, log, notebook, store
+from jmoead.results.aux import Aux, Columns
+from jmoead.results.columns import Names
+from jmoead.results.front import Front as Front
+from jmoead.results.history import History as History
+from jmoead.results.log import Entries, Log
 
-__all__ = ["Front", "History", "Result"]
+__all__ = ["Result"]
 
 # The members of a saved result.
 _AS_ARRAYS = (
@@ -26,49 +31,11 @@ _AS_ARRAYS = (
 _IN_A_HISTORY = "generations", "evaluations", "indicator", "F", "X", "violation"
 _IN_THE_HEADER = (
     *("generations", "stopped", "thinned", "runs", "seed", "problem_name", "maximize", "objective_names"),
-    *("variable_names", "categories", "seconds", "compile_seconds", "device", "settings"),
+    *("variable_names", "categories", "seconds", "compile_seconds", "device", "settings", "integer_columns"),
 )
 
 EachRun: TypeAlias = Any
 """An array with one entry for each run, or a plain number if `runs` is None."""
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Front:
-    """Feasible solutions, distinct and non-dominated in their objectives, sorted by the first."""
-
-    X: Shaped[np.ndarray, "points n_var"]
-    F: Float[np.ndarray, "points n_obj"]
-    maximize: tuple[bool, ...]
-    objective_names: tuple[str, ...]
-    variable_names: tuple[str, ...]
-    categories: dict[int, tuple[object, ...]] = field(default_factory=dict)
-    """For each categorical column of X, the labels that its values 0, 1, ... stand for."""
-    standard_errors: Float[np.ndarray, "points n_obj"] | None = None
-    """Of F, if the problem is noisy."""
-
-    def __len__(self) -> int:
-        return len(self.F)
-
-    def __repr__(self) -> str:
-        return f"<Front of {len(self)} points in {', '.join(self.objective_names)}>"
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class History:
-    """Runs as they went. One that stopped before the others repeats its last step."""
-
-    generations: Int[np.ndarray, " steps"]
-    evaluations: Int[np.ndarray, "*runs steps"]
-    indicator: Float[np.ndarray, "*runs steps"] | None = None
-    F: Float[np.ndarray, "*runs steps pop_size n_obj"] | None = None
-    X: Shaped[np.ndarray, "*runs steps pop_size n_var"] | None = None
-    violation: Float[np.ndarray, "*runs steps pop_size"] | None = None
-    """Kept whenever F is."""
-
-    def __repr__(self) -> str:
-        kept = [name for name in ("indicator", "F", "X") if getattr(self, name) is not None]
-        return f"<History of {', '.join(kept)} at {len(self.generations)} steps>"
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -98,8 +65,8 @@ class Result:
     generations: int
     """Generations after the first population, in the run that went furthest."""
     stopped: str
-    """Why: "generations", "evaluations", "seconds", "target", "stagnation", "interrupted" or "error";
-    "running" for work that is still under way."""
+    """Why: "generations", "evaluations", "seconds", "target", "stagnation", "callback", "exhausted" (the
+    cache holds the whole space), "interrupted" or "error"; "running" for work that is still under way."""
     thinned: bool
     """Whether a bounded archive had to give up non-dominated points."""
     history: History | None
@@ -121,6 +88,22 @@ class Result:
     """Of F, if the problem is noisy."""
     _archives: list[tuple[np.ndarray, np.ndarray]] | None = None
     """X and F, for each run."""
+    integer_columns: tuple[int, ...] = ()
+    """Those of an X of floats that hold whole numbers."""
+    log: Log | None = None
+    """Every evaluation: always for a host problem, and with `log=True` for a traced one."""
+    _aux: Columns | None = None
+    """Of the populations and then of the archives, run after run."""
+
+    def __post_init__(self) -> None:
+        if self.history is not None:
+            object.__setattr__(self, "history", replace(self.history, _names=names_of(vars(self))))
+
+    @property
+    def aux(self) -> Aux:
+        """The function's extra outputs, with the leading axes of X, or None."""
+        rows = np.arange(self.violation.size).reshape(self.violation.shape)
+        return aux.nested(self._aux and aux.taken(self._aux, rows))
 
     @property
     def compilation(self) -> str:
@@ -132,13 +115,15 @@ class Result:
         count = self.runs or 1
         if not -count <= operator.index(run) < count:
             raise ValueError(f"run must be from 0 to {count - 1}, got {run}")
-        errors = None
+        errors, run = None, run % count
         if self._archives is not None:
+            first = self.violation.size + sum(len(F) for _, F in self._archives[:run])
             X, F = self._archives[run]
             rows = np.arange(len(F))
         else:
             import moocore
 
+            first = run * self.violation.shape[-1]
             at = () if self.runs is None else run
             X, F = self.X[at], self.F[at]
             errors = None if self.standard_errors is None else self.standard_errors[at]
@@ -147,7 +132,14 @@ class Result:
         rows = rows[np.lexsort(F[rows].T[::-1])]
         names = self.objective_names, self.variable_names
         return Front(
-            X[rows], F[rows], self.maximize, *names, self.categories, None if errors is None else errors[rows]
+            X[rows],
+            F[rows],
+            self.maximize,
+            *names,
+            self.categories,
+            None if errors is None else errors[rows],
+            self.integer_columns,
+            self._aux and aux.taken(self._aux, first + rows),
         )
 
     def fronts(self) -> list[Front]:
@@ -184,6 +176,15 @@ class Result:
         return notebook.result_table(self)
 
 
+def names_of(fields: store.Header) -> Names:
+    """From those of a Result."""
+    return Names(*map(fields.__getitem__, Names._fields))
+
+
+def log_of(entries: Entries | None, fields: store.Header) -> Log | None:
+    return None if entries is None else Log(entries, names_of(fields))
+
+
 def stored(result: Result) -> tuple[store.Header, store.Arrays]:
     header = {name: getattr(result, name) for name in _IN_THE_HEADER}
     arrays = store.present({name: getattr(result, name) for name in _AS_ARRAYS})
@@ -191,6 +192,8 @@ def stored(result: Result) -> tuple[store.Header, store.Arrays]:
         arrays["moves"] = np.asarray(result.moves)
     if result.history is not None:
         arrays |= store.nest("history", stored_history(result.history))
+    arrays |= store.nest("log", log.stored(None if result.log is None else log.entries_of(result.log)))
+    arrays |= store.nest("aux", aux.stored(result._aux))
     archives = [{"X": X, "F": F} for X, F in result._archives or []]
     return header, arrays | store.nest("archive", store.pack(archives))
 
@@ -206,8 +209,11 @@ def restored(header: store.Header, arrays: store.Arrays) -> Result:
     }
     history, archives = store.within("history", arrays), store.within("archive", arrays)
     each_run = store.unpack(archives, header["runs"] or 1) if archives else []
+    header = restored_header(header)
     return Result(
-        **restored_header(header) | values,
+        **header | values,
+        log=log_of(log.restored(store.within("log", arrays)), header),
+        _aux=aux.restored(store.within("aux", arrays)),
         history=History(**history) if history else None,
         _archives=[(own["X"], own["F"]) for own in each_run] or None,
     )
@@ -216,6 +222,7 @@ def restored(header: store.Header, arrays: store.Arrays) -> Result:
 def restored_header(header: store.Header) -> store.Header:
     """With the tuples and integer keys that JSON cannot hold."""
     tuples = {name: tuple(header[name]) for name in ("maximize", "objective_names", "variable_names")}
+    tuples["integer_columns"] = tuple(header.get("integer_columns", ()))
     return (
         header
         | tuples

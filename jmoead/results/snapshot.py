@@ -4,9 +4,11 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
-from jaxtyping import Bool, Float, Shaped
+from jaxtyping import Bool, Float, Int, Shaped
 
-from jmoead.results.result import History
+from jmoead.results.aux import Columns
+from jmoead.results.history import History
+from jmoead.results.log import Entries
 from jmoead.results.store import Header
 
 
@@ -33,6 +35,10 @@ class RunState(NamedTuple):
     moves: int = 0
 
 
+# What has become of a row of a round. One that is not asked for yet may still change.
+UNASKED, ASKED, SUSPECT, REPEAT, SKIPPED = range(5)
+
+
 class Round(NamedTuple):
     """Rows that a host problem is asked for. Their scores are filled in as they arrive."""
 
@@ -40,6 +46,12 @@ class Round(NamedTuple):
     F: Float[np.ndarray, "rows n_obj"]
     G: Float[np.ndarray, "rows n_constraints"]
     done: Bool[np.ndarray, " rows"]
+    status: Int[np.ndarray, " rows"]
+    """A suspect was under way when an executor broke. A repeat or a skipped row costs nothing."""
+
+    @property
+    def is_free(self) -> Bool[np.ndarray, " rows"]:
+        return self.status >= REPEAT
 
 
 class KeptArchive(NamedTuple):
@@ -55,7 +67,7 @@ class Snapshot:
     state: RunState | None = None
     """None until the first population is known."""
     journal: tuple[Round, ...] = ()
-    """The rounds so far of the generation under way."""
+    """The rounds that follow the state: of one generation, or of several in an asynchronous run."""
     evaluations: int = 0
     gradients: int = 0
     stopped: str = ""
@@ -69,6 +81,11 @@ class Snapshot:
     reached: float | None = None
     standard_errors: Float[np.ndarray, "pop_size n_obj"] | None = None
     """Of the population's values, if the problem is noisy."""
+    free_rows: Int[np.ndarray, "generations 2"] | None = None
+    """Each generation that had rows which cost nothing, with their number."""
+    log: Entries | None = None
+    aux: Columns | None = None
+    """The extra outputs of the population, and then of the archive."""
 
 
 class Account(NamedTuple):
@@ -85,3 +102,4 @@ class Account(NamedTuple):
     compile_seconds: float
     device: str
     settings: Header
+    integer_columns: tuple[int, ...]

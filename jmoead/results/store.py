@@ -59,6 +59,11 @@ def read(path: Location) -> tuple[Header, Arrays]:
         return decode(file, path)
 
 
+def as_text(value: object) -> np.ndarray:
+    """Plain data as the bytes of its JSON."""
+    return np.frombuffer(json.dumps(value).encode(), np.uint8)
+
+
 def present(values: Mapping[str, object]) -> Arrays:
     return {name: np.asarray(value) for name, value in values.items() if value is not None}
 

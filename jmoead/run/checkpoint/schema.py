@@ -1,13 +1,23 @@
 """The members of a checkpoint in today's format. Changing a name here needs a new format and a migration."""
 
+import dataclasses
 from collections.abc import Sequence
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from jmoead.results import store
+from jmoead.results import aux, log, store
 from jmoead.results.result import History, restored_header, stored_history
-from jmoead.results.snapshot import Account, KeptArchive, Round, RunState, SavedMemory, Scored, Snapshot
+from jmoead.results.snapshot import (
+    ASKED,
+    Account,
+    KeptArchive,
+    Round,
+    RunState,
+    SavedMemory,
+    Scored,
+    Snapshot,
+)
 from jmoead.results.store import Arrays, Header
 from jmoead.run.checkpoint.migrations import migrated
 
@@ -16,10 +26,10 @@ Names: TypeAlias = Sequence[tuple[str, str]] | None
 
 _POPULATION = "population/X", "population/costs", "population/violation"
 _ARCHIVE = "archive/X", "archive/costs", "archive/thinned", "archive/bound"
-_JOURNAL = "journal/X", "journal/F", "journal/G", "journal/done"
+_JOURNAL = "journal/X", "journal/F", "journal/G", "journal/done", "journal/status"
 _ACCOUNT = (
     *("runs", "seed", "problem_name", "maximize", "objective_names", "variable_names", "categories"),
-    *("seconds", "compile_seconds", "device", "settings"),
+    *("seconds", "compile_seconds", "device", "settings", "integer_columns"),
 )
 
 
@@ -69,15 +79,44 @@ def decoded(header: Header, arrays: Arrays) -> Saved:
 
 
 def encoded_runs(snapshots: Sequence[Snapshot]) -> Arrays:
-    return store.pack(list(map(_members, snapshots)))
+    """The extra outputs of two runs may differ in shape, so these and the logs stand apart."""
+    arrays = store.pack(list(map(_members, snapshots)))
+    for run, snapshot in enumerate(snapshots):
+        arrays |= store.nest(f"apart/{run}/log", log.stored(snapshot.log))
+        arrays |= store.nest(f"apart/{run}/aux", aux.stored(snapshot.aux))
+    return arrays
 
 
 def decoded_runs(arrays: Arrays, count: int) -> list[Snapshot]:
-    return list(map(_snapshot, store.unpack(arrays, count)))
+    apart = store.within("apart", arrays)
+    packed = {key: array for key, array in arrays.items() if not key.startswith("apart/")}
+    return [
+        dataclasses.replace(
+            _snapshot(members),
+            log=log.restored(store.within(f"{run}/log", apart)),
+            aux=aux.restored(store.within(f"{run}/aux", apart)),
+        )
+        for run, members in enumerate(store.unpack(packed, count))
+    ]
+
+
+def _journal_members(journal: Sequence[Round]) -> Arrays:
+    """The rounds end to end. The first population may have another length than the rest."""
+    members = dict(zip(_JOURNAL, map(np.concatenate, zip(*journal, strict=True)), strict=False))
+    return members and members | {"journal/lengths": np.array([len(each.X) for each in journal])}
+
+
+def _journal(members: Arrays) -> tuple[Round, ...]:
+    if "journal/lengths" in members:
+        ends = np.cumsum(members["journal/lengths"])[:-1]
+        return tuple(map(Round._make, zip(*(np.split(members[key], ends) for key in _JOURNAL), strict=True)))
+    # Without their lengths, the rounds are stacked and all their rows were asked for.
+    stacked = zip(*(members.get(key, ()) for key in _JOURNAL[:-1]), strict=True)
+    return tuple(Round(X, F, G, done, np.full(len(X), ASKED, np.int8)) for X, F, G, done in stacked)
 
 
 def _members(snapshot: Snapshot) -> Arrays:
-    members = dict(zip(_JOURNAL, map(np.stack, zip(*snapshot.journal, strict=True)), strict=False))
+    members = _journal_members(snapshot.journal)
     if (state := snapshot.state) is None:
         return members
     assert isinstance(state.memory, SavedMemory)
@@ -98,12 +137,13 @@ def _members(snapshot: Snapshot) -> Arrays:
             "latest": snapshot.latest,
             "reached": snapshot.reached,
             "standard_errors": snapshot.standard_errors,
+            "free_rows": snapshot.free_rows,
         }
     )
 
 
 def _snapshot(members: Arrays) -> Snapshot:
-    journal = tuple(Round(*rows) for rows in zip(*(members.get(key, ()) for key in _JOURNAL), strict=True))
+    journal = _journal(members)
     if "evaluations" not in members:
         return Snapshot(journal=journal)
     population, history = Scored(*map(members.__getitem__, _POPULATION)), store.within("history", members)
@@ -126,4 +166,5 @@ def _snapshot(members: Arrays) -> Snapshot:
         latest=float(members["latest"]) if "latest" in members else None,
         reached=float(members["reached"]) if "reached" in members else None,
         standard_errors=members.get("standard_errors"),
+        free_rows=members.get("free_rows"),
     )
