@@ -110,7 +110,8 @@ class Loop(eqx.Module):
         population, memory = algorithm.start(own, evaluated, is_warm, self.problem)
         contract.checked_solutions(population, pop_size, "the population", algorithm)
         offspring = population.take(np.arange(evaluations) % pop_size)
-        counts = jnp.zeros((), np.int32), evaluated.failed.sum(dtype=np.int32)
+        paid = evaluated if self.known is None else evaluated.take(slice(len(self.known.X), None))
+        counts = jnp.zeros((), np.int32), paid.failed.sum(dtype=np.int32)
         tally = jnp.zeros(2, np.uint32) if self.problem.has_moves else None
         return State(
             population, offspring, contract.stored(memory, algorithm), *counts, self.problem.maximize, tally

@@ -9,7 +9,7 @@ from jaxtyping import Float
 from jmoead.core.thinning import spread
 from jmoead.results import aux
 from jmoead.results.history import History
-from jmoead.results.log import Entries
+from jmoead.results.log import Entries, Log
 from jmoead.results.result import Result, log_of
 from jmoead.results.snapshot import Account, KeptArchive, Snapshot
 
@@ -36,6 +36,11 @@ def has_population(snapshots: Sequence[Snapshot]) -> bool:
     return all(snapshot.state is not None for snapshot in snapshots)
 
 
+def log_so_far(account: Account, snapshots: Sequence[Snapshot]) -> Log | None:
+    logs = [own.log for own in snapshots if own.log is not None]
+    return log_of(Entries.joined(logs) if logs else None, account._asdict())
+
+
 def assemble(account: Account, snapshots: Sequence[Snapshot], unfinished: str) -> Result:
     """`unfinished` is the reason to give if some run has not met a rule of its own."""
 
@@ -50,7 +55,6 @@ def assemble(account: Account, snapshots: Sequence[Snapshot], unfinished: str) -
         (own.X[rows], in_own_signs(own.costs[rows], account.maximize), own.thinned or len(rows) < len(own.X))
         for own, rows in archives
     ]
-    logs = [own.log for own in snapshots if own.log is not None]
     is_feasible = [len(F) > 0 for _, F, _ in kept] or [
         (state.population.violation == 0).any() for state in states
     ]
@@ -74,7 +78,7 @@ def assemble(account: Account, snapshots: Sequence[Snapshot], unfinished: str) -
         thinned=any(is_thinned for *_, is_thinned in kept),
         history=_history([own.history for own in snapshots if own.history is not None], account.runs),
         _archives=[(X, F) for X, F, _ in kept] or None,
-        log=log_of(Entries.joined(logs) if logs else None, account._asdict()),
+        log=log_so_far(account, snapshots),
         _aux=_extra_outputs(snapshots, len(states[0].population.X), [rows for _, rows in archives]),
     )
 
@@ -105,4 +109,4 @@ def _history(records: Sequence[History], runs: int | None) -> History | None:
             for run, steps in enumerate(getattr(record, name) for record in records):
                 whole[run, : len(steps)], whole[run, len(steps) :] = steps, steps[-1]
             stacked[name] = whole[0] if runs is None else whole
-    return History(longest.generations, **stacked)
+    return History(longest.generations, **stacked, _names=None)

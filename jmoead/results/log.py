@@ -16,8 +16,6 @@ if TYPE_CHECKING:
 
 __all__ = ["Log"]
 
-NOT_FINITE = "a value was NaN or infinite"
-
 
 class Entries(NamedTuple):
     """Evaluations, one in each row."""
@@ -34,9 +32,29 @@ class Entries(NamedTuple):
     aux: Columns
 
     @classmethod
+    def of(
+        cls,
+        X: Shaped[np.ndarray, "rows n_var"],
+        F: Float[np.ndarray, "rows n_obj"],
+        G: Float[np.ndarray, "rows n_constraints"],
+        *,
+        run: int,
+        generation: int | np.ndarray,
+        place: int | np.ndarray,
+        seconds: float = np.nan,
+        cause: str = "",
+        extra: Columns | None = None,
+    ) -> Self:
+        error = np.full(len(X), cause, object)
+        if not cause:
+            error[~(np.isfinite(F).all(1) & np.isfinite(G).all(1))] = "a value was NaN or infinite"
+        run_, generation_, place_ = (np.full(len(X), own, np.int32) for own in (run, generation, place))
+        return cls(X, F, G, run_, generation_, place_, np.full(len(X), seconds), error, extra or {})
+
+    @classmethod
     def joined(cls, blocks: Sequence[Self]) -> Self:
         arrays = map(np.concatenate, zip(*(block[:-1] for block in blocks), strict=True))
-        return cls._make([*arrays, aux.joined([(len(block.X), block.aux) for block in blocks])])
+        return cls(*arrays, aux=aux.joined([(len(block.X), block.aux) for block in blocks]))  # type: ignore[misc]
 
     def take(self, rows: np.ndarray) -> Self:
         return self._make([*(array[rows] for array in self[:-1]), aux.taken(self.aux, rows)])
@@ -127,7 +145,9 @@ def stored(entries: Entries | None) -> store.Arrays:
     causes: dict[str, int] = {}
     codes = np.array([causes.setdefault(cause, len(causes)) for cause in entries.error], np.int32)
     arrays = entries._asdict() | {"error": codes, "causes": store.as_text(list(causes))}
-    return store.nest("aux", aux.stored(arrays.pop("aux"))) | arrays
+    return store.nest("aux", aux.stored(entries.aux)) | {
+        key: own for key, own in arrays.items() if key != "aux"
+    }
 
 
 def restored(arrays: store.Arrays) -> Entries | None:

@@ -214,7 +214,7 @@ def restored(header: store.Header, arrays: store.Arrays) -> Result:
         **header | values,
         log=log_of(log.restored(store.within("log", arrays)), header),
         _aux=aux.restored(store.within("aux", arrays)),
-        history=History(**history) if history else None,
+        history=History(**history, _names=None) if history else None,
         _archives=[(own["X"], own["F"]) for own in each_run] or None,
     )
 

@@ -53,6 +53,11 @@ class Round(NamedTuple):
     def is_free(self) -> Bool[np.ndarray, " rows"]:
         return self.status >= REPEAT
 
+    @property
+    def failures(self) -> Bool[np.ndarray, " rows"]:
+        """Which rows were paid for and failed."""
+        return self.done & ~self.is_free & ~(np.isfinite(self.F).all(1) & np.isfinite(self.G).all(1))
+
 
 class KeptArchive(NamedTuple):
     X: Shaped[np.ndarray, "points n_var"]

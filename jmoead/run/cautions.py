@@ -8,7 +8,7 @@ from jaxtyping import Float, PyTree
 
 from jmoead.algorithms.moead.front_range import FrontExtent
 from jmoead.core.problem import Problem
-from jmoead.core.remedies import enable_float64
+from jmoead.core.remedies import enable_float64, spelled
 from jmoead.decomposition.penalties import Fence, doubtful_penalties
 from jmoead.results.result import Result
 from jmoead.results.snapshot import SavedMemory, Scored, Snapshot
@@ -20,6 +20,7 @@ _STEPS_IN_A_POPULATION = 2**7
 # ...and the first spanned few too, which tells an offset from a run that has converged.
 _STEPS_IN_THE_FIRST = 2**18
 _MOST_ROWS_CHECKED = 1024
+_FEWEST_GENERATIONS = 4
 
 
 def comparable_costs(scored: Scored) -> Float[np.ndarray, "usable n_obj"]:
@@ -30,6 +31,23 @@ def comparable_costs(scored: Scored) -> Float[np.ndarray, "usable n_obj"]:
     return costs.take(rows if differ else rows[:0], axis=0)
 
 
+def warn_of_a_tiny_budget(job: Job, stacklevel: int) -> None:
+    """Before the work, since the evaluations may be costly."""
+    budget, first = job.budget.evaluations, job.evaluations_at(0)
+    if budget is None or (generations := (budget - first) // job.effort.evaluations) >= _FEWEST_GENERATIONS:
+        return
+    if job.budget.generations is not None and job.budget.generations <= generations:
+        return
+    surrogate = spelled("jm.MOEAD(surrogate=True)", "--surrogate")
+    warnings.warn(
+        f"{job.problem.name}: a budget of {budget:,} evaluations allows almost no search, since the first "
+        f"population takes {first:,} and leaves {generations} generation(s) of {job.effort.evaluations:,}; for a "
+        f"costly function use {surrogate}, or else lower {spelled('pop_size', '--pop-size')} or raise the budget",
+        RuntimeWarning,
+        stacklevel + 1,
+    )
+
+
 def warn_about(result: Result, job: Job, snapshots: Sequence[Snapshot], stacklevel: int) -> None:
     is_narrow = result.F.dtype == np.float32
     messages = []
@@ -38,6 +56,11 @@ def warn_about(result: Result, job: Job, snapshots: Sequence[Snapshot], stacklev
         messages.append(
             f"{failures:,} of {np.sum(result.evaluations):,} evaluations failed (NaN, infinity or an "
             f"exception) and were ranked last; see result.failures.{overflow}"
+        )
+    if exhausted := sum(snapshot.stopped == "exhausted" for snapshot in snapshots):
+        messages.append(
+            f"the space is used up: {exhausted} of {len(snapshots)} runs ended because every point of it had been "
+            "evaluated; result.log holds them"
         )
     if infeasible := np.size(result.feasible) - np.sum(result.feasible):
         messages.append(

@@ -1,12 +1,12 @@
-"""What ends a call from outside its runs: Ctrl-C, the wall clock, or an error in a simulator."""
+"""What ends a call from outside its runs: Ctrl-C, SIGTERM, the wall clock, or an error in a simulator."""
 
 import math
 import signal
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from typing import TypeVar
+from contextlib import AbstractContextManager, contextmanager
+from typing import Any, TypeVar
 
 T = TypeVar("T")
 
@@ -22,6 +22,8 @@ def timed(function: Callable[[], T]) -> tuple[T, float]:
 class Control:
     def __init__(self) -> None:
         self.interrupted = False
+        self.terminated = False
+        """By SIGTERM, which interrupts like Ctrl-C and then ends the program."""
         self.error: BaseException | None = None
         self.deadline = math.inf
         self._is_waiting = False
@@ -35,18 +37,13 @@ class Control:
     def remaining(self) -> float:
         return self.deadline - time.perf_counter()
 
-    @contextmanager
-    def deferring_interrupts(self) -> Iterator[None]:
-        """Makes a first Ctrl-C wait until the records are whole. A program's own handler is left alone."""
-        is_main = threading.current_thread() is threading.main_thread()
-        if not is_main or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
-            yield
-            return
-        signal.signal(signal.SIGINT, self._on_interrupt)
-        try:
-            yield
-        finally:
-            signal.signal(signal.SIGINT, signal.default_int_handler)
+    def deferring_interrupts(self) -> AbstractContextManager[None]:
+        """Makes a first Ctrl-C wait until the records are whole."""
+        return _handling(signal.SIGINT, signal.default_int_handler, self._on_interrupt)
+
+    def deferring_termination(self) -> AbstractContextManager[None]:
+        """This also takes SIGTERM from `jax.distributed`, which would only note it and go on."""
+        return _handling(signal.SIGTERM, signal.SIG_DFL, self._on_termination)
 
     @contextmanager
     def waiting(self) -> Iterator[None]:
@@ -63,3 +60,21 @@ class Control:
         is_second, self.interrupted = self.interrupted, True
         if is_second or self._is_waiting:
             raise KeyboardInterrupt
+
+    def _on_termination(self, *_: object) -> None:
+        self.interrupted = self.terminated = True
+        if self._is_waiting:
+            raise KeyboardInterrupt
+
+
+@contextmanager
+def _handling(number: int, default: Any, handler: Callable[..., None]) -> Iterator[None]:
+    """A program's own handler is left alone."""
+    if threading.current_thread() is not threading.main_thread() or signal.getsignal(number) != default:
+        yield
+        return
+    signal.signal(number, handler)
+    try:
+        yield
+    finally:
+        signal.signal(number, default)

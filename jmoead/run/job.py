@@ -1,38 +1,36 @@
 """One problem and one algorithm with all that was asked of them, checked before any work."""
 
+import dataclasses
 import functools
 import math
-import os
-from collections.abc import Sequence
 from dataclasses import dataclass
-from pathlib import Path
-from typing import Self, TypeAlias, TypeVar
+from typing import Self, TypeVar
 
 import jax
 import numpy as np
-from jaxtyping import ArrayLike, Shaped, UInt32
+from jaxtyping import Shaped, UInt32
 
 from jmoead._cpu.compiler import ORDINARY
 from jmoead._version import __version__
 from jmoead.algorithms.moead.algorithm import MOEAD
 from jmoead.algorithms.resampling import for_noise
 from jmoead.core.algorithm import Algorithm, Effort
-from jmoead.core.checks import float_dtype, whole_number
+from jmoead.core.checks import float_dtype, one_of, whole_number
 from jmoead.core.loop import Loop
 from jmoead.core.problem import BaseProblem
+from jmoead.core.static import changed
 from jmoead.core.tracing.function import UserFunction
-from jmoead.results.result import Front, Result
+from jmoead.results.log import Entries
 from jmoead.results.snapshot import Account
 from jmoead.run.checkpoint.describe import describe
 from jmoead.run.compiled.judging import Judge
-from jmoead.run.stopping import UNLIMITED, Budget, HistoryOption, Indicator, Watch
-from jmoead.spaces.base import Space
+from jmoead.run.host.problem import UNKNOWN_SIZE, HostProblem
+from jmoead.run.host.simulator import capacity
+from jmoead.run.log.known import Known, checked_known
+from jmoead.run.stopping import Budget, Callback, HistoryOption, Indicator, Watch
+from jmoead.run.warm_start import Initial, checked_initial, with_known
 
-Initial: TypeAlias = ArrayLike | Sequence[ArrayLike | Sequence[float]] | Front | Result | None
 Count = TypeVar("Count", int, np.ndarray)
-
-# Records are gathered in pieces, joined for each run, then stacked over runs.
-_COPIES = 3
 
 
 @dataclass
@@ -59,6 +57,10 @@ class Job:
     """Before its defaults were chosen."""
     weights_rule: int = 2
     """The saved format in whose release the weights were spread."""
+    known: Entries | None = None
+    """They are the first rows of `initial` too."""
+    asynchronous: bool = False
+    logs: bool = False
 
     def __post_init__(self) -> None:
         # Here, so that a copy with another budget closes at another generation.
@@ -81,25 +83,39 @@ class Job:
         initial: Initial = None,
         history: HistoryOption = False,
         history_every: int = 1,
+        known: Known = None,
+        asynchronous: bool = False,
+        callback: Callback | None = None,
+        log: bool | None = None,
     ) -> Self:
         """From the arguments of `solve`."""
         algorithm = MOEAD() if algorithm is None else algorithm
+        if one_of("asynchronous", asynchronous, (False, True)):
+            problem = _one_at_a_time(problem)
         loop = Loop.of(problem, algorithm)
         runs = None if runs is None else whole_number("runs", runs)
         if (seed := whole_number("seed", seed, least=0)) >= 2**64:
             raise ValueError(f"seed must be below 2**64, got {seed}")
-        rows = None if initial is None else _checked_initial(initial, problem.space, runs)
-        first = _first_evaluations(loop.effort, rows)
-        budget = Budget.of(generations, evaluations, seconds, first, loop.effort.evaluations)
-        return cls(
+        rows = None if initial is None else checked_initial(initial, problem.space, runs)
+        if (entries := checked_known(known, problem)) is not None:
+            loop, rows = with_known(loop, entries, rows)
+        first = _first_evaluations(loop, rows)
+        budget = Budget.of(
+            generations, evaluations, seconds, first, None if _caches(problem) else loop.effort.evaluations
+        )
+        job = cls(
             loop,
             runs,
             seed,
             rows,
             budget,
-            Watch.of(problem, target, indicator, stagnation, history, history_every),
+            Watch.of(problem, target, indicator, stagnation, history, history_every, callback),
             algorithm,
+            known=entries,
+            asynchronous=asynchronous,
         )
+        logs = isinstance(problem, HostProblem) if log is None else one_of("log", log, (False, True))
+        return dataclasses.replace(job, logs=logs or job.needs_a_log)
 
     @property
     def problem(self) -> BaseProblem:
@@ -123,6 +139,28 @@ class Job:
         return self.budget.limit
 
     @property
+    def caches(self) -> bool:
+        return _caches(self.problem)
+
+    @property
+    def allowance(self) -> float:
+        """The evaluations that a run may pay for, where no count of generations keeps it to its budget."""
+        return (self.budget.evaluations or math.inf) if self.caches else math.inf
+
+    @property
+    def needs_a_log(self) -> bool:
+        """The cache and a host problem's extra outputs are read from it."""
+        return isinstance(self.problem, HostProblem) and (self.caches or self.problem.has_aux)
+
+    @property
+    def known_count(self) -> int:
+        return 0 if self.known is None else len(self.known.X)
+
+    @property
+    def keeps_offspring(self) -> bool:
+        return bool(self.algorithm.archive) or self.logs
+
+    @property
     def seed_words(self) -> UInt32[np.ndarray, "2"]:
         return np.array(divmod(self.seed, 2**32), np.uint32)
 
@@ -133,7 +171,8 @@ class Job:
         return self.loop.own_code is not None or any(isinstance(leaf, UserFunction) for leaf in leaves)
 
     def evaluations_at(self, generation: Count) -> Count:
-        return _first_evaluations(self.effort, self.initial) + generation * self.effort.evaluations
+        """If every row is paid for."""
+        return _first_evaluations(self.loop, self.initial) + generation * self.effort.evaluations
 
     def initial_of(self, run: int) -> np.ndarray | None:
         return self.initial if self.initial is None or self.initial.ndim == 2 else self.initial[run]
@@ -146,7 +185,7 @@ class Job:
         return {column: tuple(map(_label, own)) for column, own in self.problem.space.categories.items()}
 
     def account(self, usage: Usage) -> Account:
-        problem, budget, watch = self.problem, self.budget, self.watch
+        problem, space, budget, watch = self.problem, self.problem.space, self.budget, self.watch
         settings = {
             "algorithm": describe(self.algorithm),
             "generations": budget.generations,
@@ -173,59 +212,28 @@ class Job:
             usage.compile_seconds,
             usage.device,
             settings,
+            tuple(np.flatnonzero(space.integral).tolist()) if np.dtype(space.dtype).kind == "f" else (),
         )
 
-    def memory_needed(self) -> tuple[int, int]:
-        """Bytes for the populations of all runs, and for their history."""
-        rows, recorded = (self.runs or 1) * self.effort.pop_size * _COPIES, self.watch.recorded
-        steps = 1 if self.limit == UNLIMITED else self.limit // self.watch.every + 1
-        step_bytes = self.row_bytes("X" in recorded) if "F" in recorded else 0
-        return rows * self.row_bytes(), rows * steps * step_bytes
+
+def _first_evaluations(loop: Loop, initial: np.ndarray | None) -> int:
+    rows = max(loop.effort.pop_size, 0 if initial is None else initial.shape[-2])
+    return rows + loop.effort.extra_first_evaluations - (0 if loop.known is None else len(loop.known.X))
 
 
-def _first_evaluations(effort: Effort, initial: np.ndarray | None) -> int:
-    return max(effort.pop_size, 0 if initial is None else initial.shape[-2]) + effort.extra_first_evaluations
+def _caches(problem: BaseProblem) -> bool:
+    return isinstance(problem, HostProblem) and problem.simulator.cache
 
 
-def _checked_initial(initial: Initial, space: Space, runs: int | None) -> np.ndarray:
-    """Rows for all runs, or a set of them for each. A Front or a Result stands for its X."""
-    try:
-        rows = np.asarray(getattr(initial, "X", initial), np.float64)
-    except (TypeError, ValueError) as error:
-        raise TypeError(
-            f"initial must be rows of numbers, a Front or a Result, got {initial!r:.200}; "
-            "space.encode makes rows from named values"
-        ) from error
-    if rows.ndim != 3:
-        return space.checked("initial", rows)
-    if len(rows) != runs:
+def _one_at_a_time(problem: BaseProblem) -> BaseProblem:
+    """For an asynchronous run, where a worker that is free asks for one row."""
+    if not isinstance(problem, HostProblem):
         raise ValueError(
-            f"initial holds rows for {len(rows)} runs, but runs={runs}; "
-            f"pass runs={len(rows)}, or one (rows, n_var) array for all"
+            "asynchronous=True keeps the workers of a jm.HostProblem busy, and this problem has none; leave it out"
         )
-    return np.stack([space.checked(f"initial[{run}]", own) for run, own in enumerate(rows)])
-
-
-def check_memory(jobs: Sequence[Job]) -> None:
-    populations, history = map(sum, zip(*(job.memory_needed() for job in jobs), strict=True))
-    # Small jobs, which are the ones timed in milliseconds, do not ask the system.
-    if populations + history > 2**28 and populations + history > (available := _memory_bytes()):
-        what, remedy = "the populations", "use fewer runs or a smaller population"
-        if history > populations:
-            what, remedy = "the history", "raise history_every, or record an indicator instead"
-        raise ValueError(
-            f"{what} would take about {(populations + history) / 1e9:,.1f} GB of memory, "
-            f"and this machine has {available / 1e9:,.1f} GB; {remedy}"
-        )
-
-
-def _memory_bytes() -> float:
-    if not hasattr(os, "sysconf"):
-        return math.inf
-    physical = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
-    container = Path("/sys/fs/cgroup/memory.max")
-    allowed = container.read_text().strip() if os.access(container, os.R_OK) else ""
-    return min(physical, int(allowed)) if allowed.isdigit() else physical
+    if problem.executor is not None and not (problem.simulator.workers or capacity(problem.executor)):
+        raise ValueError(f"an asynchronous run has to know when a worker is free, and {UNKNOWN_SIZE}")
+    return changed(problem, workers=1)
 
 
 def _label(label: object) -> object:

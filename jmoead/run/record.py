@@ -5,11 +5,14 @@ outcome is the same however the work was cut up.
 """
 
 import math
+import threading
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from jaxtyping import ArrayLike, Float, Int
 
+from jmoead.core.problem import Problem
 from jmoead.core.thinning import spread
 from jmoead.results.assemble import in_own_signs, objectives
 from jmoead.results.result import History
@@ -17,12 +20,25 @@ from jmoead.results.snapshot import Round, RunState, Scored, Snapshot
 from jmoead.run.archive import Archive
 from jmoead.run.cautions import comparable_costs
 from jmoead.run.job import Job
+from jmoead.run.log import traced
+from jmoead.run.log.book import Logbook
+from jmoead.run.log.outputs import extra_outputs
 from jmoead.run.noise import standard_errors
-from jmoead.run.stopping import UNLIMITED, Indicator
+from jmoead.run.stopping import UNLIMITED, Indicator, Progress
 
 # A bounded archive is thinned whenever this many rows for each of its places have been evaluated.
 _ROWS_FOR_EACH_PLACE = 10
 _LEAST_ROWS_BETWEEN_THINNINGS = 2000
+# Runs advance on several threads, which a user's callback need not know.
+_ONE_CALLBACK_AT_A_TIME = threading.RLock()
+
+
+class Glimpse(NamedTuple):
+    """Enough of a run for the progress bar."""
+
+    failures: int
+    costs: Float[np.ndarray, "pop_size n_obj"]
+    violation: Float[np.ndarray, " pop_size"]
 
 
 class RunRecord:
@@ -38,7 +54,12 @@ class RunRecord:
         self.state: RunState | None = None
         """Whoever advances the run brings it up to date before a snapshot."""
         self.journal: list[Round] = []
-        """A host problem's rounds so far in the generation under way."""
+        """A host problem's rounds beyond its state."""
+        self.free_rows: dict[int, int] = {}
+        """By generation, the rows that cost no evaluation."""
+        self._free_so_far = 0
+        self.log = Logbook(job.problem) if job.logs else None
+        self.is_exhausted = self._is_called_off = False
         archive = job.algorithm.archive
         self.archive = Archive(job.problem.n_var, self._allowance) if archive else None
         self._bound = 0 if isinstance(archive, bool) else int(archive)
@@ -61,7 +82,48 @@ class RunRecord:
             checked_at = self.generation - self.generation % watch.every
             if watch.stagnation is not None and checked_at - found_at >= watch.stagnation:
                 return "stagnation"
-        return self.job.budget.limited_by if self.generation >= self.job.limit else None
+        if self._is_called_off or self.is_exhausted:
+            return "callback" if self._is_called_off else "exhausted"
+        if self.generation >= self.job.limit:
+            return self.job.budget.limited_by
+        return "evaluations" if self._paid >= self.job.allowance and self.generation >= 0 else None
+
+    def note_free_rows(self, count: int) -> None:
+        """Of the generation that is about to be added."""
+        if count:
+            self.free_rows[self.generation + 1] = count
+            self._free_so_far += count
+
+    @property
+    def _paid(self) -> int:
+        return self.job.evaluations_at(self.generation) - self._free_so_far if self.generation >= 0 else 0
+
+    def evaluations(self, with_journal: bool) -> int:
+        """Paid for in whole generations, and perhaps since."""
+        return self._paid + sum(
+            int((each.done & ~each.is_free).sum()) for each in self.journal if with_journal
+        )
+
+    def _evaluations_at(self, generations: Int[np.ndarray, " steps"]) -> Int[np.ndarray, " steps"]:
+        free = np.cumsum([0, *self.free_rows.values()])
+        return (
+            self.job.evaluations_at(generations)
+            - free[np.searchsorted(list(self.free_rows), generations, "right")]
+        )
+
+    def fraction_done(self) -> float:
+        job = self.job
+        most = min(job.allowance, job.evaluations_at(job.limit) - self._free_so_far)
+        return 1.0 if self.stopped else self.evaluations(with_journal=True) / max(1, most)
+
+    def glimpse(self) -> Glimpse:
+        """As far as the host knows."""
+        if self.state is None:
+            return Glimpse(self._failures_in_journal(), np.empty((0, self.job.problem.n_obj)), np.empty(0))
+        return Glimpse(self.state.failures + self._failures_in_journal(), *self.state.population[1:])
+
+    def _failures_in_journal(self) -> int:
+        return sum(int(each.failures.sum()) for each in self.journal)
 
     @property
     def lowest(self) -> tuple[float, float]:
@@ -89,6 +151,8 @@ class RunRecord:
             looked_at = slice(len(populations.costs) - steps + skipped, None, watch.every)
             for name, block in self._population_record(rows_of(populations, looked_at)).items():
                 self._history[name].append(block)
+        if self.log and offspring is not None and isinstance(self.job.problem, Problem):
+            self.log.add(traced.logged(self.job, self.run, first, offspring))
         judge, chart = watch.judge, watch.charted
         if judged is not None:
             self._take_judged(np.arange(first, last + 1), judged)
@@ -111,10 +175,16 @@ class RunRecord:
                 if judge:
                     self._latest = latest
                     self._note(latest)
+        if watch.callback and last % watch.every == 0 and populations is not None:
+            X, costs, violation = rows_of(populations, -1)
+            F = objectives(costs, violation, self.job.problem.maximize)
+            with _ONE_CALLBACK_AT_A_TIME:
+                answer = watch.callback(Progress(self.run, last, self._paid, X.copy(), F, violation.copy()))
+            self._is_called_off = bool(answer)
 
     def snapshot(self) -> Snapshot:
         if self.state is None:
-            return Snapshot(journal=tuple(self.journal))
+            return Snapshot(journal=tuple(self.journal), log=self.log and self.log.entries())
         job, watch, generation, lows, latest = (
             self.job,
             self.job.watch,
@@ -134,20 +204,27 @@ class RunRecord:
         joined = {name: np.concatenate(blocks) for name, blocks in history.items()}
         if "indicator" in joined:
             joined["indicator"] = _filled(joined["indicator"], len(steps))
-        met = (job.evaluations_at(int(at)) for at, value in lows if value <= (watch.target or 0))
+        met = self._evaluations_at(np.array([at for at, value in lows if value <= (watch.target or 0)], int))
+        archive, entries = (
+            self.archive and self.archive.snapshot(self._bound),
+            self.log and self.log.entries(),
+        )
         return Snapshot(
             state=self.state,
             journal=tuple(self.journal),
-            evaluations=job.evaluations_at(generation),
+            evaluations=self.evaluations(with_journal=job.asynchronous),
             gradients=generation * job.effort.gradients,
             stopped=self.stopped or "",
-            history=History(steps, job.evaluations_at(steps), **joined) if joined else None,
-            archive=self.archive.snapshot(self._bound) if self.archive else None,
+            history=History(steps, self._evaluations_at(steps), **joined) if joined else None,
+            archive=archive,
+            free_rows=np.array(list(self.free_rows.items())) if self.free_rows else None,
+            log=entries,
+            aux=extra_outputs(job, self.run, self.state, archive, entries),
             standard_errors=standard_errors(job, self.state),
             first_costs=self._first_costs,
             lows=tuple(self._lows),
             latest=latest if watch.judge else None,
-            reached=None if watch.target is None else float(next(met, math.inf)),
+            reached=None if watch.target is None else float(next(iter(met), math.inf)),
         )
 
     def rewind(self) -> None:
@@ -160,8 +237,14 @@ class RunRecord:
         self._restored = snapshot
         self.journal = [Round(*(array.copy() for array in each)) for each in snapshot.journal]
         self.state, watch = snapshot.state, self.job.watch
+        if snapshot.log is not None:  # kept even if this call asks for none, so that none is lost
+            self.log = Logbook(self.job.problem)
+            self.log.add(snapshot.log)
         if self.state is None:
             return
+        self.free_rows = {} if snapshot.free_rows is None else dict(snapshot.free_rows.tolist())
+        self._free_so_far = sum(self.free_rows.values())
+        self.is_exhausted = self.job.caches and snapshot.stopped == "exhausted"
         self.generation, self._first_costs = self.state.generation, snapshot.first_costs
         if self.archive and snapshot.archive:
             self.archive.restore(snapshot.archive)

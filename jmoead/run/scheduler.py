@@ -4,11 +4,12 @@ All runs advance in turns of about a second. Between turns the host looks at the
 moves the progress bar and saves the checkpoint.
 """
 
+import contextlib
 import io
 import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from typing import TypeAlias, TypeVar
+from typing import TypeAlias, TypeVar, cast
 
 from jmoead._cpu.compiler import is_out_of_memory
 from jmoead.core.checks import whole_number
@@ -22,10 +23,11 @@ from jmoead.run.checkpoint.schema import Names
 from jmoead.run.compiled import grouping, placement
 from jmoead.run.compiled.batch import CompiledBatch
 from jmoead.run.control import TURN_SECONDS, Control
-from jmoead.run.host.batch import HostBatch
+from jmoead.run.host.batch import Call, HostBatch, workers_for
 from jmoead.run.host.problem import HostProblem
-from jmoead.run.job import Job, Usage, check_memory
-from jmoead.run.progress import progress_bar
+from jmoead.run.host.workers.base import Workers
+from jmoead.run.job import Job, Usage
+from jmoead.run.progress import counts, progress_bar
 from jmoead.run.record import RunRecord
 from jmoead.run.stopping import UNLIMITED
 
@@ -53,7 +55,6 @@ class Scheduler:
     ) -> None:
         if not (progress is None or isinstance(progress, bool)):
             raise TypeError(f"progress must be True, False or None (on a terminal only), got {progress!r}")
-        check_memory(jobs)
         self._progress = progress
         self._batch_size = None if batch_size is None else whole_number("batch_size", batch_size)
         self._checkpoint = None if checkpoint is None else Checkpoint(checkpoint, names)
@@ -80,17 +81,26 @@ class Scheduler:
         label = jobs[0].problem.name if len(jobs) == 1 else f"sweep of {len(jobs)} jobs"
         # Processes must first meet within half a minute of each other, so they do before compiling.
         distributed.anywhere(False)
-        with progress_bar(label, self._progress) as self._show, self._pool:
+        control = self.control
+        with (
+            progress_bar(label, self._progress, self._look) as self._show,
+            self._pool,
+            contextlib.ExitStack() as stack,
+        ):
+            if distributed.count() > 1:  # alone, a process that has made nothing yet may simply end
+                stack.enter_context(control.deferring_termination())
             with distributed.all_or_none():
-                self._prepare()
-            with self.control.deferring_interrupts():
+                self._prepare(stack)
+            with control.deferring_interrupts(), control.deferring_termination():
                 unfinished = self._take_turns()
-                return self._save(unfinished), unfinished
+                snapshots = self._save(unfinished)
+                stack.close()
+                return snapshots, unfinished
 
     def accounts(self) -> list[Account]:
         return [job.account(self._usage[job]) for job in self.jobs]
 
-    def _prepare(self) -> None:
+    def _prepare(self, stack: contextlib.ExitStack) -> None:
         began = time.perf_counter()
         simulated = _by_job(
             [record for record in self._records if isinstance(record.job.problem, HostProblem)]
@@ -100,7 +110,14 @@ class Scheduler:
                 _by_job([own for own in self._records if own.job not in simulated]), self._batch_size
             )
         )
-        self._add([HostBatch(records, self._during_a_generation) for records in simulated.values()])
+        workers: dict[int, Workers[Call]] = {}
+        for job, records in simulated.items():
+            simulator = cast(HostProblem, job.problem).simulator
+            if id(simulator) not in workers:
+                workers[id(simulator)] = stack.enter_context(
+                    contextlib.closing(workers_for(simulator, job.asynchronous))
+                )
+            self._add([HostBatch(records, workers[id(simulator)], self._during_a_generation)])
         for job in self.jobs:
             self._usage[job].compile_seconds += (time.perf_counter() - began) / len(self.jobs)
 
@@ -127,7 +144,7 @@ class Scheduler:
             with distributed.all_or_none():
                 self._turn(longest)
             longest = UNLIMITED
-            self._show(self._fraction_done())
+            self._show()
             is_live, has_failed, is_interrupted, is_late, is_due = distributed.anywhere(
                 not all(record.stopped for record in self._records),
                 control.error is not None,
@@ -135,12 +152,30 @@ class Scheduler:
                 control.remaining <= 0,
                 self._checkpoint is not None and distributed.is_first() and self._checkpoint.is_due,
             )
-            if has_failed or is_interrupted:
-                return "error" if has_failed else "interrupted"
-            if is_late or not is_live:
-                return "seconds"
+            if has_failed or is_interrupted or is_late or not is_live:
+                control.interrupted = is_interrupted
+                return self._wind_up()
             if is_due:
                 self._save("running")
+
+    def _wind_up(self) -> str:
+        """Takes in the evaluations that are still under way, and agrees with the other processes on the end."""
+        control = self.control
+        for batch in self._batches:
+            if isinstance(batch, HostBatch):
+                began = time.perf_counter()
+                batch.wind_up(control)
+                self._usage[batch.records[0].job].seconds += time.perf_counter() - began
+        has_failed, is_interrupted, control.terminated = distributed.anywhere(
+            control.error is not None, control.interrupted, control.terminated
+        )
+        return (
+            "error"
+            if has_failed and not control.terminated
+            else "interrupted"
+            if is_interrupted
+            else "seconds"
+        )
 
     def _turn(self, longest: int) -> None:
         """Advances all live runs by the same number of generations."""
@@ -187,17 +222,18 @@ class Scheduler:
 
     def _during_a_generation(self) -> bool:
         """A simulator's generation may take hours, so it is saved as it goes. False asks for another call."""
-        self._show(self._fraction_done())
+        self._show()
         if self._checkpoint is None or distributed.count() > 1:
             return True
         if is_due := self._checkpoint.is_due:
             self._save("running")
         return is_due
 
-    def _fraction_done(self) -> float:
-        runs = [1 if own.stopped else (own.generation + 1) / (own.job.limit + 1) for own in self._records]
+    def _look(self) -> tuple[float, str]:
+        runs = [own.fraction_done() for own in self._records]
         clock = 1 - self.control.remaining / self._seconds if self._seconds else 0
-        return min(1.0, max(clock, sum(runs) / max(1, len(runs))))
+        glimpses = {record: own for batch in self._batches for record, own in batch.glimpses().items()}
+        return min(1.0, max(clock, sum(runs) / max(1, len(runs)))), counts(self._records, glimpses)
 
     def _save(self, unfinished: str) -> list[list[Snapshot]]:
         began = time.perf_counter()

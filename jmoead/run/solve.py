@@ -1,5 +1,6 @@
 """`solve` and `sweep`."""
 
+import signal
 import warnings
 from collections.abc import Callable, Mapping
 from typing import cast
@@ -7,15 +8,18 @@ from typing import cast
 from jmoead.core.algorithm import Algorithm
 from jmoead.core.problem import BaseProblem
 from jmoead.core.remedies import spelled
-from jmoead.results.assemble import assemble, has_population
+from jmoead.results.assemble import assemble, has_population, log_so_far
 from jmoead.results.result import Result
 from jmoead.results.store import Location
 from jmoead.results.study import Study
-from jmoead.run.cautions import warn_about
+from jmoead.run.cautions import warn_about, warn_of_a_tiny_budget
 from jmoead.run.distributed import FAILED_ELSEWHERE
-from jmoead.run.job import Initial, Job
+from jmoead.run.job import Job
+from jmoead.run.log.known import Known
+from jmoead.run.memory import fitted
 from jmoead.run.scheduler import Scheduler
-from jmoead.run.stopping import HistoryOption, Indicator
+from jmoead.run.stopping import Callback, HistoryOption, Indicator
+from jmoead.run.warm_start import Initial
 
 __all__ = ["solve", "sweep"]
 
@@ -38,6 +42,10 @@ def solve(
     checkpoint: Location | None = None,
     progress: bool | None = None,
     batch_size: int | None = None,
+    known: Known = None,
+    asynchronous: bool = False,
+    callback: Callback | None = None,
+    log: bool | None = None,
 ) -> Result:
     """Runs an algorithm, `jm.MOEAD()` by default, until the first of its stopping rules is met.
 
@@ -57,8 +65,14 @@ def solve(
         checkpoint: a folder to save to. The same call goes on from there, also with a larger budget.
         progress: whether to show a bar; by default only on a terminal.
         batch_size: the most runs that one core or device advances together.
+        known: points with their values, as `(X, F)`, `(X, F, G)`, an earlier log or a list of logs. The run
+            starts from them, and pays for none.
+        asynchronous: whether a worker of a `HostProblem` gets its next point as soon as it is free. Such a run
+            depends on timing, so it is not repeatable.
+        callback: called with a `Progress` of each run, every `history_every` generations. True stops that run.
+        log: whether `result.log` holds every evaluation; by default only for a `HostProblem`.
 
-    Ctrl-C returns what was done, with `stopped == "interrupted"`.
+    Ctrl-C returns what was done, with `stopped == "interrupted"`. SIGTERM saves the checkpoint and exits.
     """
     job = Job.of(
         problem,
@@ -74,8 +88,12 @@ def solve(
         initial=initial,
         history=history,
         history_every=history_every,
+        known=known,
+        asynchronous=asynchronous,
+        callback=callback,
+        log=log,
     )
-    return cast(Result, _outcome([job], None, checkpoint, progress, batch_size))
+    return cast(Result, _outcome([job], None, checkpoint, progress, batch_size, log))
 
 
 def sweep(
@@ -96,20 +114,36 @@ def sweep(
     checkpoint: Location | None = None,
     progress: bool | None = None,
     batch_size: int | None = None,
+    known: Known | Mapping[str, Known] = None,
+    asynchronous: bool = False,
+    callback: Callback | None = None,
+    log: bool | None = None,
 ) -> Study:
     """`solve` for every problem with every algorithm. Pairs of one structure and shape compile once.
 
-    An algorithm may be a function of the problem, as the presets are. `target`, `indicator`, `initial` and
-    `history` may be dicts by problem name. `seconds` is for the whole sweep.
+    An algorithm may be a function of the problem, as the presets are. `target`, `indicator`, `initial`,
+    `known` and `history` may be dicts by problem name. `seconds` is for the whole sweep.
     """
     _check_names("problems", problems)
     _check_names("algorithms", algorithms)
-    by_problem = {"target": target, "indicator": indicator, "initial": initial, "history": history}
+    by_problem = {
+        "target": target,
+        "indicator": indicator,
+        "initial": initial,
+        "history": history,
+        "known": known,
+    }
     for option, value in by_problem.items():
         if isinstance(value, Mapping) and set(value) != set(problems):
             raise ValueError(f"{option} must have one entry for each of {list(problems)}, got {list(value)}")
-    common = {"generations": generations, "evaluations": evaluations, "seconds": seconds, "runs": runs}
+    common: dict[str, object] = {
+        "generations": generations,
+        "evaluations": evaluations,
+        "seconds": seconds,
+        "runs": runs,
+    }
     common |= {"stagnation": stagnation, "seed": seed, "history_every": history_every}
+    common |= {"asynchronous": asynchronous, "callback": callback, "log": log}
     jobs = {}
     for problem_name, problem in problems.items():
         own = {
@@ -124,7 +158,7 @@ def sweep(
             except (TypeError, ValueError) as error:
                 error.add_note(f"This is the cell of problem {problem_name!r} and algorithm {name!r}.")
                 raise
-    return cast(Study, _outcome(list(jobs.values()), list(jobs), checkpoint, progress, batch_size))
+    return cast(Study, _outcome(list(jobs.values()), list(jobs), checkpoint, progress, batch_size, log))
 
 
 def _check_names(what: str, named: object) -> None:
@@ -141,15 +175,24 @@ def _outcome(
     checkpoint: Location | None,
     progress: bool | None,
     batch_size: int | None,
+    log: bool | None,
 ) -> Result | Study:
     """A Result, or a Study if the jobs have names."""
+    jobs = list(fitted(jobs, may_drop_logs=log is None))
+    for job in jobs:
+        warn_of_a_tiny_budget(job, stacklevel=3)
     scheduler = Scheduler(jobs, names, checkpoint, progress, batch_size)
     snapshots, unfinished = scheduler.run()
     error = scheduler.control.error
+    if scheduler.control.terminated:
+        # Whoever sent it wants the program to end, and not to go on with a part of a result.
+        error = SystemExit(128 + signal.SIGTERM)
     if not all(map(has_population, snapshots)):
-        raise error or (
+        error = error or (
             KeyboardInterrupt() if unfinished == "interrupted" else RuntimeError(FAILED_ELSEWHERE)
         )
+        error.log = log_so_far(scheduler.accounts()[0], snapshots[0]) if names is None else None  # type: ignore[attr-defined]
+        raise error
     results = [assemble(*pair, unfinished) for pair in zip(scheduler.accounts(), snapshots, strict=True)]
     outcome: Result | Study = results[0]
     if names is not None:

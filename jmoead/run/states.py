@@ -1,12 +1,16 @@
 """A run's state between the device and the host."""
 
+import warnings
+
 import jax.numpy as jnp
 import numpy as np
-from jaxtyping import ArrayLike, Int, UInt32
+from jaxtyping import ArrayLike, Float, Int, UInt32
 
 from jmoead.core import random
 from jmoead.core.algorithm import State
+from jmoead.core.checks import float_dtype
 from jmoead.core.moves import as_count, as_tally
+from jmoead.core.remedies import enable_float64
 from jmoead.core.solutions import Solutions
 from jmoead.core.static import changed
 from jmoead.results.snapshot import RunState, Scored
@@ -42,3 +46,20 @@ def for_device(state: RunState, like: State) -> State:
         None if like.tally is None else as_tally(state.moves),
     )
     return changed(like, population=population, memory=memory, tally=tally, **counts)
+
+
+def narrowed(
+    F: Float[np.ndarray, "rows n_obj"], G: Float[np.ndarray, "rows n_constraints"]
+) -> tuple[np.ndarray, np.ndarray]:
+    """A user's values in the precision of the run."""
+    with np.errstate(over="ignore"):
+        objectives, constraints = F.astype(float_dtype()), G.astype(float_dtype())
+    if G.size:
+        # A finite constraint keeps its sign however large or small it is.
+        limits = np.finfo(constraints.dtype)
+        least = np.where(G > 0, limits.tiny, limits.min)
+        constraints = np.where(np.isfinite(G), constraints.clip(least, limits.max), constraints)
+    if (np.isfinite(F) & ~np.isfinite(objectives)).any():
+        message = f"objectives too large for float32 count as failed; rescale them, or {enable_float64()}"
+        warnings.warn(message, RuntimeWarning, stacklevel=1)
+    return objectives, constraints

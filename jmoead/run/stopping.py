@@ -4,13 +4,15 @@ from collections.abc import Callable
 from typing import Literal, NamedTuple, Self, TypeAlias
 
 import numpy as np
-from jaxtyping import ArrayLike, Float
+from jaxtyping import ArrayLike, Float, Shaped
 
 from jmoead.core.checks import real_number, whole_number
 from jmoead.core.problem import BaseProblem
 
 Indicator: TypeAlias = Callable[[np.ndarray], ArrayLike]
 HistoryOption: TypeAlias = bool | Literal["X"] | Indicator | None
+
+__all__ = ["Progress"]
 
 DEFAULT_GENERATIONS = 250
 # A state counts its generations in 32 bits.
@@ -27,9 +29,14 @@ class Budget(NamedTuple):
 
     @classmethod
     def of(
-        cls, generations: int | None, evaluations: int | None, seconds: float | None, first: int, each: int
+        cls,
+        generations: int | None,
+        evaluations: int | None,
+        seconds: float | None,
+        first: int,
+        each: int | None,
     ) -> Self:
-        """The first population takes `first` evaluations, and a generation `each`."""
+        """The first population takes `first` evaluations, and a generation `each`, if that is known."""
         if generations is None and evaluations is None and seconds is None:
             generations = DEFAULT_GENERATIONS
         limits = {}
@@ -41,7 +48,7 @@ class Budget(NamedTuple):
                     f"evaluations={evaluations} is less than the {first} that the first population takes; "
                     "raise the budget or lower pop_size"
                 )
-            limits["evaluations"] = (evaluations - first) // each
+            limits["evaluations"] = UNLIMITED if each is None else (evaluations - first) // each
         seconds = None if seconds is None else real_number("seconds", seconds, least=0)
         limited_by = min(limits, key=limits.__getitem__, default="generations")
         return cls(
@@ -50,6 +57,20 @@ class Budget(NamedTuple):
 
 
 NO_BUDGET = Budget(None, None, None, UNLIMITED, "generations")
+
+
+class Progress(NamedTuple):
+    """What a `callback` is shown of one run. X and F are its population, in your own signs."""
+
+    run: int
+    generation: int
+    evaluations: int
+    X: Shaped[np.ndarray, "pop_size n_var"]
+    F: Float[np.ndarray, "pop_size n_obj"]
+    violation: Float[np.ndarray, " pop_size"]
+
+
+Callback: TypeAlias = Callable[[Progress], object]
 
 
 class Watch(NamedTuple):
@@ -62,6 +83,7 @@ class Watch(NamedTuple):
     """The indicator that the history records."""
     recorded: tuple[str, ...]
     """The fields of the history."""
+    callback: Callback | None = None
 
     @classmethod
     def of(
@@ -72,7 +94,10 @@ class Watch(NamedTuple):
         stagnation: int | None,
         history: HistoryOption,
         every: int,
+        callback: Callback | None = None,
     ) -> Self:
+        if callback is not None and not callable(callback):
+            raise TypeError(f"callback must be a function of one argument, a jm.Progress, got {callback!r}")
         if indicator is not None and not callable(indicator):
             raise TypeError(f"indicator must be a function from a run's F to a number, got {indicator!r}")
         is_switch = isinstance(history, bool | str | None) and history in (None, False, True, "X")
@@ -86,7 +111,13 @@ class Watch(NamedTuple):
             judge = indicator or charted or DistanceToFront(problem)
         recorded = ("F", "violation") * (history in (True, "X")) + ("X",) * (history == "X")
         return cls(
-            target, stagnation, every, judge, charted, recorded + ("indicator",) * (charted is not None)
+            target,
+            stagnation,
+            every,
+            judge,
+            charted,
+            recorded + ("indicator",) * (charted is not None),
+            callback,
         )
 
 

@@ -45,6 +45,8 @@ def identity(job: Job) -> Header:
         "runs": job.runs,
         "seed": job.seed,
         "initial": describe(job.initial),
+        "known": describe(job.loop.known),
+        "log": (job.logs and isinstance(problem, Problem)) or None,
         "history": [name for name in job.watch.recorded if name != "indicator"],
         "history_every": job.watch.every,
         "code": None if code is None else {"name": "your own class", "trace": code.digest},

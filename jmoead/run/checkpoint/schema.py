@@ -159,7 +159,7 @@ def _snapshot(members: Arrays) -> Snapshot:
         evaluations=int(members["evaluations"]),
         gradients=int(members["gradients"]),
         stopped=str(members["stopped"]),
-        history=History(**history) if history else None,
+        history=History(**history, _names=None) if history else None,
         archive=archive,
         first_costs=members["first_costs"],
         lows=tuple((at, value) for at, value in members.get("lows", np.empty(0)).tolist()),

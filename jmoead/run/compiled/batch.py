@@ -16,7 +16,7 @@ from jmoead.run.compiled.placement import Placement
 from jmoead.run.compiled.programs import Report
 from jmoead.run.compiled.schedule import Schedule
 from jmoead.run.control import Control
-from jmoead.run.record import RunRecord, rows_of
+from jmoead.run.record import Glimpse, RunRecord, rows_of
 from jmoead.run.states import for_device, on_host
 from jmoead.run.stopping import UNLIMITED
 
@@ -89,6 +89,17 @@ class CompiledBatch:
         self._copy_out(self._live + self._waiting)
         self._waiting = []
 
+    def glimpses(self) -> dict[RunRecord, Glimpse]:
+        """Of the runs whose states are on the device, without copying their rows."""
+        if not self._state:
+            return {}
+        state = jax.tree.unflatten(self._schedule.start.state_structure, self._state)
+        fields = list(map(np.asarray, (state.failures, *state.population[1:])))
+        return {
+            record: Glimpse(*(field[place] for field in fields))
+            for place, record in self._live + self._waiting
+        }
+
     def _saved_state(self) -> list[ArrayLike]:
         like = jax.tree.map(
             lambda leaf: jax.ShapeDtypeStruct(leaf.shape[1:], leaf.dtype), self._schedule.start.state
@@ -142,7 +153,8 @@ class CompiledBatch:
     def _record(self, steps: int, report: Report) -> None:
         offspring, populations, scores, made = report
         if populations is None and self._schedule.pause_every < UNLIMITED:
-            populations = self._population(with_X="X" in self.records[0].job.watch.recorded)
+            watch = self.records[0].job.watch
+            populations = self._population(with_X="X" in watch.recorded or watch.callback is not None)
         latest = self._population(with_X=False) if scores is not None and np.isnan(scores).any() else None
 
         def take_in(run: Live) -> None:

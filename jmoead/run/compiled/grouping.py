@@ -52,7 +52,7 @@ def batches(records: dict[Job, list[RunRecord]], batch_size: int | None) -> list
         types = tuple((aval.shape, aval.dtype, aval.weak_type) for aval in map(jax.typeof, leaves[job]))
         watch, rows = job.watch, None if job.initial is None else job.initial.shape[-2]
         settings = rows, watch.recorded, watch.every, watch.judge is None, watch.judge is watch.charted
-        groups[_Kind(structure, types, settings)].append(records[job])
+        groups[_Kind(structure, types, (*settings, job.logs, watch.callback is None))].append(records[job])
     return [
         batch
         for kind, blocks in groups.items()

@@ -73,7 +73,12 @@ class Judge(eqx.Module):
     @classmethod
     def of(cls, loop: Loop, watch: Watch) -> Self | None:
         """None if there is nothing to judge, or if the host has to: it alone holds an archive."""
-        if watch.judge is None or loop.algorithm.archive or not isinstance(loop.problem, Problem):
+        if (
+            watch.judge is None
+            or watch.callback
+            or loop.algorithm.archive
+            or not isinstance(loop.problem, Problem)
+        ):
             return None
         indicator: _Front | _Own | None
         target = -np.inf if watch.target is None else watch.target

@@ -1,45 +1,46 @@
 """Problems whose objectives JAX cannot trace."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from concurrent.futures import Executor
-from typing import Any, Literal, NamedTuple, TypeAlias
+from typing import Literal
 
 import equinox as eqx
 import jax
 import numpy as np
-from jaxtyping import ArrayLike, Float, PyTree, Shaped
+from jaxtyping import ArrayLike, Float, Shaped
 
-from jmoead.core.checks import one_of, whole_number
+from jmoead.core.checks import one_of, real_number, whole_number
 from jmoead.core.problem import BaseProblem, Front
-from jmoead.core.static import Label
-from jmoead.run.host.guarded import Failure, guarded
+from jmoead.core.static import Label, changed
+from jmoead.run.host.answers import Answer
+from jmoead.run.host.simulator import Simulator, capacity
+from jmoead.run.host.workers import inside
+from jmoead.run.host.workers.inside import Outcome, Simulate
 from jmoead.spaces.base import Space
 
 __all__ = ["HostProblem"]
 
-
-Simulate: TypeAlias = Callable[[Any], Any]
-"""What it takes depends on the space, and what it returns on the constraints."""
-Task: TypeAlias = int | np.ndarray
-"""The row or rows that one call evaluates."""
-
-
-class Simulator(NamedTuple):
-    fn: Simulate
-    batched: bool
-    executor: Executor | None
-    on_error: str
+UNKNOWN_SIZE = "this executor does not tell how many workers it has; say so with workers="
 
 
 class HostProblem(BaseProblem):
     """Objectives from any Python function or external program.
 
     Args:
-        fn: takes one solution, in NumPy, and returns `n_obj` values; with constraints, the pair `(F, G)`.
+        fn: takes one solution, in NumPy, and returns `n_obj` values, or a dict of them by their names; with
+            constraints, the pair `(F, G)`.
         n_constraints: how many values G holds. A solution is feasible where all are at most 0.
         batched: whether `fn` takes many solutions at once and returns a row for each.
-        executor: any `concurrent.futures.Executor`. Without one, `fn` is called in this thread.
-        on_error: "raise" stops the run at an exception in `fn`; "fail" counts a failed evaluation.
+        workers: how many processes call `fn`; beside an `executor`, how many calls to give it at once.
+        executor: any `concurrent.futures.Executor`. Without one, or `workers`, `fn` is called in this thread.
+        timeout: seconds after which a call counts as a failed evaluation. Without an executor, the call is
+            made in another process, which is then killed.
+        on_error: "raise" stops the run at an exception in `fn`; "fail" counts a failed evaluation, as it
+            does for a returned None and for a call that kills its worker.
+        cache: whether a run remembers its evaluations, so that a repeat is neither paid for nor counted.
+        noisy: whether the same solution may get other values each time.
+        has_aux: whether `fn` returns `(F, aux)`, or `((F, G), aux)`. The extra outputs, numbers, arrays and
+            text in any dicts, are kept with each solution in the result, the front and the log.
 
     The other arguments are those of `Problem`.
     """
@@ -60,7 +61,11 @@ class HostProblem(BaseProblem):
         name: str = "problem",
         objective_names: Sequence[str] | None = None,
         front: Front | None = None,
+        workers: int | None = None,
+        timeout: float | None = None,
+        cache: bool = False,
         noisy: bool = False,
+        has_aux: bool = False,
     ) -> None:
         if not callable(fn):
             raise TypeError(f"fn must be a function of one solution, got {fn!r}")
@@ -69,19 +74,49 @@ class HostProblem(BaseProblem):
                 f"executor must be a concurrent.futures.Executor, got {executor!r}; "
                 "for Dask, pass client.get_executor()"
             )
-        batched, on_error = (
-            one_of("batched", batched, (False, True)),
-            one_of("on_error", on_error, ("raise", "fail")),
+        batched, cache, noisy, has_aux = (
+            one_of(option, value, (False, True))
+            for option, value in {
+                "batched": batched,
+                "cache": cache,
+                "noisy": noisy,
+                "has_aux": has_aux,
+            }.items()
         )
-        self._simulator = Label(Simulator(fn, batched, executor, on_error))
+        may_fail = one_of("on_error", on_error, ("raise", "fail")) == "fail"
+        if cache and noisy:
+            raise ValueError("a noisy problem has to evaluate a solution again; leave out cache or noisy")
+        workers = None if workers is None else whole_number("workers", workers)
+        together = workers or (1 if executor is None else capacity(executor))
+        if timeout is not None:
+            if (timeout := real_number("timeout", timeout)) <= 0:
+                raise ValueError(f"timeout must be a positive number of seconds, or None, got {timeout}")
+            if together is None:
+                raise ValueError(f"timeout has to know when a call begins, and {UNKNOWN_SIZE}")
+        self._simulator = Label(Simulator(fn, batched, executor, may_fail, workers, timeout, cache, has_aux))
         sizes = whole_number("n_obj", n_obj), whole_number("n_constraints", n_constraints, least=0)
-        self._describe(
-            space, *sizes, maximize, name, objective_names, front, one_of("noisy", noisy, (False, True))
-        )
+        self._describe(space, *sizes, maximize, name, objective_names, front, noisy, together or 1)
+
+    @property
+    def simulator(self) -> Simulator:
+        return self._simulator.value
 
     @property
     def executor(self) -> Executor | None:
-        return self._simulator.value.executor
+        return self.simulator.executor
+
+    @property
+    def has_aux(self) -> bool:
+        return self.simulator.has_aux
+
+    def calling(self, **options: object) -> "HostProblem":
+        """The same problem with other `workers`, `timeout`, `cache` or `on_error`."""
+        fn, batched, executor, may_fail, workers, timeout, cache, has_aux = self.simulator
+        kept = {"batched": batched, "executor": executor, "on_error": "fail" if may_fail else "raise"}
+        kept |= {"workers": workers, "timeout": timeout, "cache": cache, "has_aux": has_aux}
+        sizes = {"n_obj": self.n_obj, "n_constraints": self.n_constraints, "noisy": self.noisy}
+        other = HostProblem(fn, self.space, **sizes | kept | options)  # type: ignore[arg-type]
+        return changed(self, _simulator=other._simulator, workers=other.workers)
 
     def evaluate(self, X: Shaped[ArrayLike, "*batch n_var"]) -> Float[np.ndarray, "*batch n_obj"]:
         """The objectives of rows with any leading axes, in this thread."""
@@ -99,77 +134,21 @@ class HostProblem(BaseProblem):
             raise ValueError(f"X must have {self.n_var} variables on its last axis, got shape {given.shape}")
         rows = given.reshape(-1, self.n_var)
         scores = [np.empty((len(rows), width)) for width in (self.n_obj, self.n_constraints)]
-        for task in self.tasks(np.arange(len(rows))):
-            function, arguments = self.call_for(rows[task])
-            scores[0][task], scores[1][task] = self.scores_from(function(*arguments), rows[task].shape[:-1])
+        simulator, everything = self.simulator, np.arange(len(rows))
+        for own in [everything] if simulator.batched and len(rows) else everything[:, None]:
+            outcome = inside.call(simulator.fn, self.argument(rows[own]), simulator.may_fail)
+            scores[0][own], scores[1][own], *_ = self.answer(outcome, len(own))
         return [values.reshape(*given.shape[:-1], values.shape[-1]) for values in scores]
 
-    def tasks(self, rows: np.ndarray) -> list[Task]:
-        """An index into X for each call of the function."""
-        return [rows] if self._simulator.value.batched and len(rows) else rows.tolist()
+    def argument(self, X: Shaped[np.ndarray, "rows n_var"]) -> object:
+        """For one call of the function: a copy, which it may change."""
+        return jax.tree.map(_copied, self.space.decode(X if self.simulator.batched else X[0]))
 
-    def call_for(
-        self, X: Shaped[np.ndarray, "*rows n_var"]
-    ) -> tuple[Callable[..., object], tuple[object, ...]]:
-        """A function and its arguments, copied so that it may change them."""
-        simulator = self._simulator.value
-        argument = jax.tree.map(_copied, self.space.decode(X))
-        return (
-            (guarded, (simulator.fn, argument))
-            if simulator.on_error == "fail"
-            else (simulator.fn, (argument,))
-        )
-
-    def scores_from(self, returned: object, rows: tuple[int, ...]) -> tuple[np.ndarray, np.ndarray]:
-        """F and G from what the function returned."""
-        if isinstance(returned, Failure):
-            return np.full((*rows, self.n_obj), np.nan), np.full((*rows, self.n_constraints), np.nan)
-        if not self.n_constraints:
-            return checked_scores(self, returned, None, rows)
-        if not isinstance(returned, tuple | list) or len(returned) != 2:
-            raise ValueError(f"with n_constraints, fn must return the pair (F, G), got {returned!r:.200}")
-        return checked_scores(self, returned[0], returned[1], rows)
-
-
-def checked_scores(
-    problem: BaseProblem, F: object, G: object, rows: tuple[int, ...]
-) -> tuple[np.ndarray, np.ndarray]:
-    """A user's objective and constraint values as float64 arrays of the right shapes."""
-    if (G is None) != (problem.n_constraints == 0):
-        raise ValueError(
-            f"n_constraints is {problem.n_constraints}, but G is {'missing' if G is None else 'given'}; "
-            "give one value for each constraint"
-        )
-    objectives = _checked("the objectives F", F, rows, problem.n_obj, "n_obj")
-    if G is None:
-        return objectives, np.empty((*rows, 0))
-    return objectives, _checked("the constraints G", G, rows, problem.n_constraints, "n_constraints")
-
-
-def _checked(what: str, given: PyTree, rows: tuple[int, ...], width: int, option: str) -> np.ndarray:
-    shape = (*rows, width)
-    try:
-        # A formula of a single variable keeps that variable's axis.
-        is_listed = (
-            not rows and isinstance(given, list | tuple) and all(np.size(entry) == 1 for entry in given)
-        )
-        values = np.array([np.ravel(entry)[0] for entry in given] if is_listed else given, np.float64)
-    except (TypeError, ValueError) as error:
-        raise ValueError(
-            f"{what} must be numbers in shape {shape}, got {given!r:.200}; "
-            "constraint values may follow only if n_constraints is set"
-        ) from error
-    if not rows and values.shape == (width, 1):
-        values = values[:, 0]
-    # With several rows, columns in a tuple would be misread whenever the array happened to be square.
-    is_columns = bool(rows) and isinstance(given, tuple) and values.shape == (width, width)
-    if given is None or is_columns or values.shape not in (shape, rows if width == 1 else shape):
-        got = "None" if given is None else "a tuple" if is_columns else f"shape {values.shape}"
-        each = "one row for each solution" if rows else "one flat list"
-        raise ValueError(
-            f"{what} must have shape {shape}, got {got}; give {each}, and check {option}={width}"
-        )
-    return values.reshape(shape)
+    def answer(self, outcome: Outcome, count: int) -> Answer:
+        if outcome.cause:
+            return Answer.failed(self, count, outcome.cause)
+        simulator = self.simulator
+        return Answer.returned(self, outcome.returned, (count,) * simulator.batched, simulator.has_aux)
 
 
 def _copied(leaf: object) -> object:

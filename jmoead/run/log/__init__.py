@@ -1,0 +1,1 @@
+"""Keeping every evaluation of a run, and taking in those of earlier ones."""
