@@ -14,7 +14,8 @@ INTERNAL = {
     jm.Space: "basic_parts categories check_stands_alone checked decode_rows encode_values fault given_names "
     "integral is_independent is_scalar keys members numbers placed_parts sampled shapes size snap structure "
     "unit valid_entries grid log relaxed warp",
-    BaseProblem: "call_for equality_error executor has_moves scored scores_from solutions tasks",
+    BaseProblem: "answer argument calling equality_error executor has_moves scored "
+    "simulator solutions workers",
     Operator: "apply apply_padded children draw n_parents resolve spaces",
     Scalarizer: "prepare resolve shift value_of_columns",
     jm.parts.Improvement: "calls evaluates first_step",

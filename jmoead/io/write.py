@@ -48,11 +48,20 @@ def write_solutions(
     shapes = {column.shape for column in columns}
     if len(shapes) != 1 or columns[0].ndim != 1:
         raise ValueError(f"every column must hold one value for each solution, got shapes {sorted(shapes)}")
+    _save_columns(path, ["run", *names], columns)
+
+
+def write_columns(path: FilePath, columns: Mapping[str, np.ndarray]) -> None:
+    """Writes a CSV file whose names and text no spreadsheet takes for formulas."""
+    _save_columns(path, list(map(csv_cell, columns)), list(columns.values()))
+
+
+def _save_columns(path: FilePath, names: list[str], columns: list[np.ndarray]) -> None:
     # In blocks, since the archives of a knapsack study hold hundreds of millions of cells.
     size = max(1, _CELLS_AT_ONCE // len(columns))
     blocks = ([_cells(own[at : at + size]) for own in columns] for at in range(0, len(columns[0]), size))
     rows = (",".join(row) for block in blocks for row in zip(*block, strict=True))
-    _save(path, [",".join(["run", *map(_quoted_if_needed, names)])], rows)
+    _save(path, [",".join(map(_quoted_if_needed, names))], rows)
 
 
 def _checked(name: str, points: ArrayLike) -> Float[np.ndarray, "points columns"]:
@@ -124,7 +133,7 @@ def _cells(column: np.ndarray) -> Iterable[str]:
 def _cell(value: object) -> str:
     if isinstance(value, int | float | np.number | np.bool_):
         return str(int(value)) if isinstance(value, int | np.integer | np.bool_) else repr(float(value))
-    return _quoted_if_needed(csv_cell(str(value)))
+    return "" if value is None or value == "" else _quoted_if_needed(csv_cell(str(value)))
 
 
 def _save(path: FilePath, *parts: Iterable[str]) -> None:

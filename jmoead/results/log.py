@@ -53,11 +53,12 @@ class Entries(NamedTuple):
 
     @classmethod
     def joined(cls, blocks: Sequence[Self]) -> Self:
-        arrays = map(np.concatenate, zip(*(block[:-1] for block in blocks), strict=True))
-        return cls(*arrays, aux=aux.joined([(len(block.X), block.aux) for block in blocks]))  # type: ignore[misc]
+        fields: list = [np.concatenate(own) for own in zip(*(block[:-1] for block in blocks), strict=True)]
+        fields.append(aux.joined([(len(block.X), block.aux) for block in blocks]))
+        return cls(*fields)
 
-    def take(self, rows: np.ndarray) -> Self:
-        return self._make([*(array[rows] for array in self[:-1]), aux.taken(self.aux, rows)])
+    def take(self, rows: np.ndarray) -> "Entries":
+        return Entries._make([*(array[rows] for array in self[:-1]), aux.taken(self.aux, rows)])
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -11,7 +11,7 @@ import numpy as np
 from jmoead.core.files import atomic_write, user_path
 
 FORMAT = 2
-CHECKPOINT_NAME = "checkpoint.npz"
+CHECKPOINT_NAME, RESULT_NAME, STUDY_NAME = "checkpoint.npz", "result.npz", "study.npz"
 Arrays: TypeAlias = dict[str, np.ndarray]
 Header: TypeAlias = dict[str, Any]
 Location: TypeAlias = str | os.PathLike[str]

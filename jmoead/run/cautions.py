@@ -41,8 +41,9 @@ def warn_of_a_tiny_budget(job: Job, stacklevel: int) -> None:
     surrogate = spelled("jm.MOEAD(surrogate=True)", "--surrogate")
     warnings.warn(
         f"{job.problem.name}: a budget of {budget:,} evaluations allows almost no search, since the first "
-        f"population takes {first:,} and leaves {generations} generation(s) of {job.effort.evaluations:,}; for a "
-        f"costly function use {surrogate}, or else lower {spelled('pop_size', '--pop-size')} or raise the budget",
+        f"population takes {first:,} and leaves {generations} generation(s) of {job.effort.evaluations:,}; "
+        f"for a costly function use {surrogate}, or else lower {spelled('pop_size', '--pop-size')} or raise "
+        "the budget",
         RuntimeWarning,
         stacklevel + 1,
     )
@@ -59,8 +60,8 @@ def warn_about(result: Result, job: Job, snapshots: Sequence[Snapshot], stacklev
         )
     if exhausted := sum(snapshot.stopped == "exhausted" for snapshot in snapshots):
         messages.append(
-            f"the space is used up: {exhausted} of {len(snapshots)} runs ended because every point of it had been "
-            "evaluated; result.log holds them"
+            f"the space is used up: {exhausted} of {len(snapshots)} runs ended because every point of it "
+            "had been evaluated; result.log holds them"
         )
     if infeasible := np.size(result.feasible) - np.sum(result.feasible):
         messages.append(

@@ -229,7 +229,7 @@ def _one_at_a_time(problem: BaseProblem) -> BaseProblem:
     """For an asynchronous run, where a worker that is free asks for one row."""
     if not isinstance(problem, HostProblem):
         raise ValueError(
-            "asynchronous=True keeps the workers of a jm.HostProblem busy, and this problem has none; leave it out"
+            "asynchronous=True is for the workers of a jm.HostProblem, and this has none; leave it out"
         )
     if problem.executor is not None and not (problem.simulator.workers or capacity(problem.executor)):
         raise ValueError(f"an asynchronous run has to know when a worker is free, and {UNKNOWN_SIZE}")

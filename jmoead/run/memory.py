@@ -27,7 +27,8 @@ def fitted(jobs: Sequence[Job], may_drop_logs: bool) -> Sequence[Job]:
     if (total := sum(needs.values())) <= _SURELY_THERE or total <= (available := _memory_bytes()):
         return jobs
     what = max(needs, key=needs.__getitem__)
-    message = f"{what} would take about {total / 1e9:,.1f} GB of memory, and this machine has {available / 1e9:,.1f} GB"
+    message = f"{what} would take about {total / 1e9:,.1f} GB of memory"
+    message += f", and this machine has {available / 1e9:,.1f} GB"
     if may_drop_logs and needs["the log"]:
         jobs = fitted([dataclasses.replace(job, logs=job.needs_a_log) for job in jobs], may_drop_logs=False)
         warnings.warn(f"{message}, so no log is kept; pass log=False", RuntimeWarning, stacklevel=4)

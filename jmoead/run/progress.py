@@ -30,7 +30,8 @@ def counts(records: Sequence[RunRecord], on_devices: Mapping[RunRecord, Glimpse]
     else:
         size = int(moocore.is_nondominated(costs).sum()) if len(costs) else 0
     evaluations = sum(record.evaluations(with_journal=True) for record in records)
-    return f"{evaluations:,} evaluations, {sum(int(own.failures) for own in glimpses):,} failed, front of {size:,}"
+    failures = sum(int(own.failures) for own in glimpses)
+    return f"{evaluations:,} evaluations, {failures:,} failed, front of {size:,}"
 
 
 @contextmanager

@@ -183,8 +183,9 @@ class RunRecord:
             self._is_called_off = bool(answer)
 
     def snapshot(self) -> Snapshot:
+        entries = self.log.entries() if self.log else None
         if self.state is None:
-            return Snapshot(journal=tuple(self.journal), log=self.log and self.log.entries())
+            return Snapshot(journal=tuple(self.journal), log=entries)
         job, watch, generation, lows, latest = (
             self.job,
             self.job.watch,
@@ -205,17 +206,14 @@ class RunRecord:
         if "indicator" in joined:
             joined["indicator"] = _filled(joined["indicator"], len(steps))
         met = self._evaluations_at(np.array([at for at, value in lows if value <= (watch.target or 0)], int))
-        archive, entries = (
-            self.archive and self.archive.snapshot(self._bound),
-            self.log and self.log.entries(),
-        )
+        archive = self.archive.snapshot(self._bound) if self.archive else None
         return Snapshot(
             state=self.state,
             journal=tuple(self.journal),
             evaluations=self.evaluations(with_journal=job.asynchronous),
             gradients=generation * job.effort.gradients,
             stopped=self.stopped or "",
-            history=History(steps, self._evaluations_at(steps), **joined) if joined else None,
+            history=History(steps, self._evaluations_at(steps), **joined, _names=None) if joined else None,
             archive=archive,
             free_rows=np.array(list(self.free_rows.items())) if self.free_rows else None,
             log=entries,

@@ -159,7 +159,7 @@ class Scheduler:
                 self._save("running")
 
     def _wind_up(self) -> str:
-        """Takes in the evaluations that are still under way, and agrees with the other processes on the end."""
+        """Takes in the evaluations under way, and agrees with the other processes on the end."""
         control = self.control
         for batch in self._batches:
             if isinstance(batch, HostBatch):

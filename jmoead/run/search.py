@@ -162,8 +162,8 @@ class Search:
             slots = [pending[index] for index in matched(X, self._rows(pending))]
         elif (last := self._last_asked) is None:
             raise ValueError(
-                "no rows are waiting for their values: tell was called twice, or first; call ask, or say which "
-                "of the pending rows these values are for, with X="
+                "no rows are waiting for their values: tell was called twice, or first; call ask, or say "
+                "which of the pending rows these values are for, with X="
             )
         else:
             slots = last
@@ -180,7 +180,7 @@ class Search:
         self._usage.seconds += time.perf_counter() - began
 
     def result(self) -> Result:
-        """As of the last whole generation, or of all that was told in pieces. The search can go on afterwards."""
+        """As of the last whole generation, or of all that was told in pieces. The search can go on."""
         dealer = self._dealer
         if self._is_piecemeal:
             dealer = self._going_on_from(dealer.record.snapshot())

@@ -67,9 +67,10 @@ def solve(
         batch_size: the most runs that one core or device advances together.
         known: points with their values, as `(X, F)`, `(X, F, G)`, an earlier log or a list of logs. The run
             starts from them, and pays for none.
-        asynchronous: whether a worker of a `HostProblem` gets its next point as soon as it is free. Such a run
-            depends on timing, so it is not repeatable.
-        callback: called with a `Progress` of each run, every `history_every` generations. True stops that run.
+        asynchronous: whether a worker of a `HostProblem` gets its next point as soon as it is free. Such a
+            run depends on timing, so it is not repeatable.
+        callback: called with a `Progress` of each run, every `history_every` generations. It stops that run
+            by returning True.
         log: whether `result.log` holds every evaluation; by default only for a `HostProblem`.
 
     Ctrl-C returns what was done, with `stopped == "interrupted"`. SIGTERM saves the checkpoint and exits.

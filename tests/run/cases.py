@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+import time
 from dataclasses import fields
 from pathlib import Path
 
@@ -82,14 +83,24 @@ def child(job, *arguments):
     command = [sys.executable, "-m", "tests.run.children", job, *map(str, arguments)]
     environment = {key: value for key, value in os.environ.items() if not key.lower().endswith("_proxy")}
     environment["JAX_PLATFORMS"] = "cpu"
-    return subprocess.Popen(command, cwd=_ROOT, env=environment, stderr=subprocess.PIPE, text=True)
+    return subprocess.Popen(
+        command, cwd=_ROOT, env=environment, stderr=subprocess.PIPE, text=True, start_new_session=True
+    )
 
 
 def wait(*children, code=0):
+    """What each wrote to stderr."""
     try:
-        for process in children:
-            errors = process.communicate(timeout=300)[1]
-            assert process.returncode == code, errors
+        errors = [process.communicate(timeout=300)[1] for process in children]
+        assert [process.returncode for process in children] == [code] * len(children), errors
+        return errors
     finally:
         for process in children:
             process.kill()
+
+
+def wait_until(condition):
+    deadline = time.monotonic() + 60
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.005)

@@ -1,9 +1,11 @@
 """What the tests have other processes do: `python -m tests.run.children JOB FOLDER ...`."""
 
 import functools
+import multiprocessing
 import os
 import signal
 import sys
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import jax
@@ -67,6 +69,34 @@ def in_a_cluster(folder, port, index):
     listening = {each.laddr.ip.removeprefix("::ffff:") for each in sockets if each.status == "LISTEN"}
     assert listening == {"127.0.0.1"}, listening
 
+    def terminates_the_second(seen):
+        if index == "1" and seen.generation == 3:
+            signal.raise_signal(signal.SIGTERM)
+
+    try:
+        cases.recorded(
+            generations=10**9,
+            runs=2,
+            history=False,
+            callback=terminates_the_second,
+            checkpoint=folder / "ended",
+        )
+    except SystemExit as ended:
+        assert ended.code == 143 and jm.load(folder / "ended").stopped == "interrupted"
+
+
+def asynchronously(folder):
+    problem = cases.host(functools.partial(simulators.on_record, folder), workers=3)
+    cases.recorded("generational", problem, evaluations=12 * cases.POP, asynchronous=True, checkpoint=folder)
+
+
+def until_a_signal(folder, workers):
+    fn = functools.partial(simulators.hanging_once, folder)
+    with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
+        problem = cases.host(fn, workers=2) if workers == "own" else cases.host(fn, executor=pool)
+        cases.recorded("generational", problem, checkpoint=folder)
+
 
 if __name__ == "__main__":
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     globals()[sys.argv[1]](Path(sys.argv[2]), *sys.argv[3:])

@@ -9,11 +9,10 @@ import jmoead as jm
 from jmoead.core.remedies import as_flags, is_deliberate
 from jmoead.io.read import Table, read_table
 from jmoead.results.result import Result
-from jmoead.results.store import CHECKPOINT_NAME
+from jmoead.results.store import CHECKPOINT_NAME, RESULT_NAME, STUDY_NAME
 from jmoead.results.study import Study
 
-RESULT_NAME, STUDY_NAME = "result.npz", "study.npz"
-FRONTS_NAME, SOLUTIONS_NAME = "fronts.csv", "solutions.csv"
+FRONTS_NAME, SOLUTIONS_NAME, LOG_NAME = "fronts.csv", "solutions.csv", "log.csv"
 
 
 def load_saved(path: Path) -> Result | Study | None:

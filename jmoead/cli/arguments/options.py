@@ -84,6 +84,21 @@ class Settings:
     """Keep every non-dominated point; with a number, at most so many; with false, none."""
     weights: Place = None
     """A file with one weight vector in each row."""
+    surrogate: bool | None = None
+    """Choose each point with a model of the evaluations so far, for budgets of a few hundred."""
+
+
+@Parameter(name="*", group=Group("Simulators", sort_key=4))
+@dataclass(frozen=True, kw_only=True)
+class Calls:
+    workers: int | None = None
+    """Processes that call a HostProblem's function."""
+    timeout: float | None = None
+    """Seconds after which a call is killed, and counts as a failed evaluation."""
+    cache: bool | None = None
+    """Neither pay for nor count a point that was evaluated before."""
+    on_error: Literal["raise", "fail"] | None = None
+    """Whether an exception or a crash stops the run, or counts as a failed evaluation."""
 
 
 @Parameter(name="*", group=STOPPING)
@@ -110,6 +125,12 @@ class Course(Budget):
     """Stop each run once its IGD has not improved for so many generations."""
     checkpoint: Place = None
     """A folder to save to. The same command goes on from there."""
+    asynchronous: bool = False
+    """Give each worker of a simulator its next point as soon as it is free. Not repeatable."""
+    known: Place = None
+    """An earlier run's --out or --checkpoint, whose evaluations this run starts from without paying."""
+    log: Annotated[bool | None, Parameter(group=OUTPUT, negative="--no-log")] = None
+    """Keep every evaluation, in result.npz and log.csv; by default only for a simulator."""
     history: Annotated[bool, Parameter(group=OUTPUT)] = False
     """Keep each generation's objectives in result.npz, for 'jmoead plot --kind convergence'."""
     history_every: Annotated[int, Parameter(group=OUTPUT)] = 1

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import jmoead as jm
 from jmoead.cli.arguments import user_code
-from jmoead.cli.arguments.options import flag
+from jmoead.cli.arguments.options import Calls, flag, given
 from jmoead.core.files import user_path
 from jmoead.core.remedies import is_deliberate
 from jmoead.io.knapsack import is_knapsack_file
@@ -57,6 +57,18 @@ def find_problems(text: str, sizes: dict[str, int]) -> dict[str, BaseProblem]:
         return {name: _users_problem(f"{text}[{name!r}]", own, sizes) for name, own in members.items()}
     problem = find_problem(text, sizes)
     return {problem_label(text, problem): problem}
+
+
+def with_calls(problem: BaseProblem, calls: Calls) -> BaseProblem:
+    """A simulator with these flags in place of the options that its file gives it."""
+    if not (options := given(calls)):
+        return problem
+    if not isinstance(problem, jm.HostProblem):
+        raise ValueError(
+            f"{flag(next(iter(options)))} is for a jm.HostProblem, and {problem.name} is compiled; "
+            "leave it out"
+        )
+    return problem.calling(**options)
 
 
 def problem_label(text: str, problem: BaseProblem) -> str:

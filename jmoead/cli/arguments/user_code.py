@@ -96,4 +96,8 @@ def _module(file: Path) -> ModuleType:
         raise
     finally:
         sys.argv = arguments
+    if name != path.stem:  # a worker could not import it by that name
+        import cloudpickle
+
+        cloudpickle.register_pickle_by_value(module)
     return module

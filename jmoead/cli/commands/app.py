@@ -14,6 +14,7 @@ from jmoead.cli.arguments.options import (
     SCORING,
     STOPPING,
     Budget,
+    Calls,
     Course,
     Decimal,
     Files,
@@ -39,7 +40,7 @@ app = App(
     print_error=False,
 )
 _NO_SIZES, _NO_SETTINGS, _ALONE, _AS_FOUND = Sizes(), Settings(), Machines(), Reading()
-_BUDGET, _COURSE = Budget(), Course()
+_BUDGET, _COURSE, _AS_DEFINED = Budget(), Course(), Calls()
 
 
 @app.command(sort_key=0)
@@ -53,6 +54,7 @@ def run(
     initial: Annotated[Place, Parameter(group=ALGORITHM)] = None,
     decimal: Annotated[Decimal, Parameter(group=ALGORITHM)] = None,
     course: Course = _COURSE,
+    calls: Calls = _AS_DEFINED,
     reference: Annotated[str | None, Parameter(group=SCORING)] = None,
     normalize: Normalize = False,
     out: Annotated[Place, Parameter(group=OUTPUT)] = None,
@@ -67,11 +69,11 @@ def run(
         algorithm: moead (the default), nsga2, nsga3, mogls, a preset, or FILE.py:NAME.
         initial: Solutions to start from: a table such as solutions.csv, or a saved result.
         reference: The reference front, in place of the problem's own: a file, or another problem.
-        out: A folder for fronts.csv, solutions.csv, result.npz and front.png.
+        out: A folder for fronts.csv, solutions.csv, result.npz, front.png and any log.csv.
     """
     from jmoead.cli.commands.run import Run
 
-    job = Run(problem, sizes, algorithm, settings, course, initial, reference, decimal, normalize, out)
+    job = Run(problem, sizes, algorithm, settings, course, initial, reference, decimal, normalize, out, calls)
     return deliver(lambda: job.run(machines), json)
 
 
@@ -84,6 +86,7 @@ def compare(
     settings: Settings = _NO_SETTINGS,
     runs: Annotated[int, Parameter(group=STOPPING)] = 30,
     budget: Budget = _BUDGET,
+    calls: Calls = _AS_DEFINED,
     indicator: Annotated[
         Literal["igd", "igd_plus", "gd", "epsilon", "hypervolume"] | None, Parameter(group=SCORING)
     ] = None,
@@ -114,7 +117,7 @@ def compare(
 
     judging = Judging(indicator, baseline, reference, normalize)
     stopping = vars(budget) | {"runs": runs}
-    comparison = Comparison(problems, sizes, algorithms, settings, stopping, judging, decimal, out)
+    comparison = Comparison(problems, sizes, algorithms, settings, stopping, judging, decimal, out, calls)
     return deliver(lambda: comparison.run(machines), json)
 
 

@@ -15,10 +15,9 @@ import numpy as np
 import jmoead as jm
 from jmoead.analysis.sets import Points
 from jmoead.cli.arguments.algorithms import build_algorithms, find_algorithms
-from jmoead.cli.arguments.inputs import STUDY_NAME
 from jmoead.cli.arguments.machines import all_or_none, is_first, set_up
-from jmoead.cli.arguments.options import Keywords, Machines, Settings, Sizes, given, listed
-from jmoead.cli.arguments.problems import find_problems
+from jmoead.cli.arguments.options import Calls, Keywords, Machines, Settings, Sizes, given, listed
+from jmoead.cli.arguments.problems import find_problems, with_calls
 from jmoead.cli.arguments.reference import front_for
 from jmoead.cli.output import saving
 from jmoead.cli.output.errors import about
@@ -28,6 +27,7 @@ from jmoead.cli.output.report import Report
 from jmoead.core.files import atomic_write
 from jmoead.io.names import file_name
 from jmoead.results.result import Result
+from jmoead.results.store import STUDY_NAME
 from jmoead.results.study import Study
 
 if TYPE_CHECKING:
@@ -59,12 +59,14 @@ class Comparison:
     judging: Judging
     decimal: str | None
     out: Path
+    calls: Calls
 
     def run(self, machines: Machines) -> Report | None:
         sizes = given(self.sizes)
         with set_up(machines):
             with all_or_none():
                 problems = _named("problem", self.problems, lambda text: find_problems(text, sizes))
+                problems = {label: with_calls(problem, self.calls) for label, problem in problems.items()}
                 algorithms = _named("algorithm", self.algorithms, find_algorithms)
                 pairs = self._pairs(problems, algorithms)
                 references, baseline = self._references(problems), self._baseline(algorithms)
@@ -90,7 +92,7 @@ class Comparison:
             for name, algorithm in build_algorithms(algorithms, problem, self.settings, self.decimal).items():
                 with about(f"{name} on {label}"):
                     job = Job.of(problem, algorithm, **self.stopping)
-                pairs[label, name], spent[name] = algorithm, job.evaluations_at(job.limit)
+                pairs[label, name], spent[name] = algorithm, min(job.evaluations_at(job.limit), job.allowance)
             if max(spent.values()) > _FAIR_RATIO * min(spent.values()) and is_first():
                 budgets = ", ".join(f"{name} {count:,}" for name, count in spent.items())
                 message = f"on {label} the evaluations differ ({budgets}); --evaluations makes them alike"

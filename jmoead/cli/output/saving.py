@@ -9,12 +9,13 @@ from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
-from jmoead.cli.arguments.inputs import FRONTS_NAME, RESULT_NAME
+from jmoead.cli.arguments.inputs import FRONTS_NAME
 from jmoead.core.files import atomic_write
 from jmoead.io.names import plot_label
-from jmoead.io.parsing.roles import is_whole
-from jmoead.io.write import write_runs, write_solutions
-from jmoead.results.result import Front, Result
+from jmoead.io.write import write_columns, write_runs, write_solutions
+from jmoead.results.log import Log, table_of
+from jmoead.results.result import Front, Result, names_of
+from jmoead.results.store import RESULT_NAME
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -41,21 +42,23 @@ def save_result(folder: Path, result: Result, fronts: Sequence[Front]) -> None:
 
 def save_solutions(path: Path, result: Result, fronts: Sequence[Front]) -> None:
     X, F = (np.concatenate([getattr(front, name) for front in fronts]) for name in "XF")
-    variables = [_whole_if_so(column) for column in X.T]
-    for column, labels in result.categories.items():
-        variables[column] = np.array(labels, object)[X[:, column].astype(int)]
+    names = names_of(vars(result))
     write_solutions(
         path,
         np.repeat(np.arange(len(fronts)), [len(front) for front in fronts]),
-        dict(zip(result.variable_names, variables, strict=True)),
-        dict(zip(result.objective_names, F.T, strict=True)),
+        dict(names.variables(X)),
+        dict(names.objectives(F)),
     )
 
 
-def _whole_if_so(column: np.ndarray) -> np.ndarray:
-    """A mixed space holds its integers as floats, and they should read 3, not 3.0."""
-    is_integral = column.dtype.kind == "f" and is_whole(column) and (abs(column) < 2**53).all()
-    return column.astype(np.int64) if is_integral else column
+def save_log(path: Path, log: Log) -> None:
+    """An extra output that is an array stays in the saved result alone."""
+    table = table_of(log)
+    write_columns(path, {name: column for name, column in table.items() if not _holds_arrays(column)})
+
+
+def _holds_arrays(column: np.ndarray) -> bool:
+    return column.dtype == object and any(map(np.ndim, column))
 
 
 def save_figure(ax: Axes, path: Path, title: str | None = None) -> None:

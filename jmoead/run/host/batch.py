@@ -99,7 +99,7 @@ class HostBatch:
         self.pace = (time.perf_counter() - began) / max(1, most)
 
     def wind_up(self, control: Control) -> None:
-        """What is under way is paid for, so it is waited for. After Ctrl-C only what has finished is taken."""
+        """Waits for the calls under way, which are paid for. After Ctrl-C it takes only finished ones."""
         try:
             while self._workers.under_way and not control.interrupted:
                 self._take(self._workers, control)
@@ -208,8 +208,8 @@ class HostBatch:
         inputs = "".join(f"\n  {self._input(own)}" for own in unfinished[:_MOST_INPUTS_NAMED])
         return (
             f"The executor broke while these inputs were under way:{inputs}\nWith checkpoint= and "
-            "on_error='fail', the same call with a new executor tries each of them in a process of its own, and "
-            "goes on. HostProblem(workers=n), without an executor, survives the death of a worker."
+            "on_error='fail', the same call with a new executor tries each of them in a process of its own, "
+            "and goes on. HostProblem(workers=n), with no executor, survives the death of a worker."
         )
 
     def _input(self, call: Call) -> str:

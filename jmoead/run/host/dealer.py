@@ -161,7 +161,7 @@ class Dealer:
         return each.status[row] == ASKED
 
     def _is_stale(self, number: int) -> bool:
-        """Whether the generation before brought no new point, so that the algorithm needs help to find one."""
+        """Whether the generation before brought no new point, so that the algorithm needs help."""
         record, before = self.record, self.generation(number) - 1
         if self._is_used_up or before < 1:
             return False

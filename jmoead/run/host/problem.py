@@ -112,7 +112,11 @@ class HostProblem(BaseProblem):
     def calling(self, **options: object) -> "HostProblem":
         """The same problem with other `workers`, `timeout`, `cache` or `on_error`."""
         fn, batched, executor, may_fail, workers, timeout, cache, has_aux = self.simulator
-        kept = {"batched": batched, "executor": executor, "on_error": "fail" if may_fail else "raise"}
+        kept: dict[str, object] = {
+            "batched": batched,
+            "executor": executor,
+            "on_error": "fail" if may_fail else "raise",
+        }
         kept |= {"workers": workers, "timeout": timeout, "cache": cache, "has_aux": has_aux}
         sizes = {"n_obj": self.n_obj, "n_constraints": self.n_constraints, "noisy": self.noisy}
         other = HostProblem(fn, self.space, **sizes | kept | options)  # type: ignore[arg-type]

@@ -7,7 +7,7 @@ from jmoead.core.problem import Problem
 from jmoead.results import aux
 from jmoead.results.assemble import in_own_signs
 from jmoead.results.log import Entries
-from jmoead.results.snapshot import KeptArchive, RunState
+from jmoead.results.snapshot import KeptArchive, RunState, Scored
 from jmoead.run.job import Job
 from jmoead.run.log import traced
 from jmoead.run.log.book import row_key
@@ -17,13 +17,12 @@ def extra_outputs(
     job: Job, run: int, state: RunState, archive: KeptArchive | None, log: Entries | None
 ) -> aux.Columns | None:
     """Of the population, and then of the archive."""
-    is_traced = isinstance(job.problem, Problem)
     sources = [own for own in (job.known, log) if own is not None]
     if not (job.problem.has_aux if isinstance(job.problem, Problem) else any(own.aux for own in sources)):
         return None
-    held = [state.population, *([] if archive is None else [archive])]
+    held: list[Scored | KeptArchive] = [state.population, *([] if archive is None else [archive])]
     X, costs = np.concatenate([own.X for own in held]), np.concatenate([own.costs for own in held])
-    if is_traced:
+    if isinstance(job.problem, Problem):
         return traced.extra_outputs(job, run, X, state.generation)
     return _looked_up(Entries.joined(sources), X, in_own_signs(costs, job.problem.maximize))
 

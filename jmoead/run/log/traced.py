@@ -73,7 +73,7 @@ def logged(job: Job, run: int, first: int, offspring: Scored) -> Entries:
     known = job.known_count if first == 0 else 0
     X, costs, violation = (field[:, known:] for field in offspring)
     (steps, count), rounds = violation.shape, 1 if first == 0 else job.effort.rounds
-    G, extra = np.empty((steps * count, problem.n_constraints), costs.dtype), {}
+    G, extra = np.empty((steps * count, problem.n_constraints), costs.dtype), aux.Columns()
     if count and (problem.n_constraints or problem.has_aux):
         at = np.indices((steps, rounds)).reshape(2, -1).T + np.array([first, 0])
         size = 1 if first == 0 else _block_size(job, count // rounds)

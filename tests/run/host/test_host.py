@@ -67,20 +67,11 @@ def test_a_process_pool():
             solve(host(lambda x: values(x), executor=pool, on_error="fail"))
 
 
-def test_a_dask_cluster(tmp_path):
-    distributed, psutil = pytest.importorskip("distributed"), pytest.importorskip("psutil")
-    loopback = {"dashboard_address": "127.0.0.1:0", "worker_dashboard_address": "127.0.0.1:0"}
-    loopback |= {"host": "127.0.0.1", "protocol": "tcp://", "local_directory": tmp_path}
-    with (
-        distributed.LocalCluster(n_workers=2, threads_per_worker=1, processes=False, **loopback) as cluster,
-        distributed.Client(cluster, set_as_default=False) as client,
-    ):
-        sockets = psutil.Process().net_connections()
-        assert {each.laddr.ip for each in sockets if each.status == "LISTEN"} == {"127.0.0.1"}
-        executor = client.get_executor(pure=False)
-        assert_same(solve(host(executor=executor), generations=2), solve(host(), generations=2))
-        with pytest.raises(ArithmeticError, match="mesh diverged"):
-            solve(host(diverging, executor=executor))
+def test_a_dask_cluster(dask_client):
+    executor = dask_client.get_executor(pure=False)
+    assert_same(solve(host(executor=executor), generations=2), solve(host(), generations=2))
+    with pytest.raises(ArithmeticError, match="mesh diverged"):
+        solve(host(diverging, executor=executor))
 
 
 @pytest.mark.parametrize("algorithm", ["generational", "sequential"])
