@@ -74,7 +74,7 @@ def test_algorithms_hold_no_tuning_for_the_cpu():
 
 
 def test_no_module_uses_the_underscore_names_of_another():
-    pythons_own = {"_replace", "_asdict", "_fields", "_getframe"}
+    pythons_own = {"_replace", "_asdict", "_fields", "_make", "_getframe"}
     for module, file in FILES.items():
         nodes = list(ast.walk(ast.parse(file.read_text(encoding="utf-8"))))
         defined = {getattr(node, "name", None) or getattr(node, "id", None) for node in nodes}

@@ -86,7 +86,7 @@ def test_settings_reach_python_under_their_own_names(asked):
     assert (type(algorithm.scalarizer), algorithm.update) == (jm.PBI, "sequential")
     assert call == dict(
         runs=2, seed=9, generations=4, evaluations=1000, seconds=2.5, target=0.1, stagnation=6,
-        history=True, history_every=2, checkpoint=Path("there"),
+        history=True, history_every=2, checkpoint=Path("there"), asynchronous=False, known=None, log=None,
     )  # fmt: skip
 
 

@@ -109,3 +109,15 @@ def test_the_drones_policies_fly_as_well_as_reported():
     assert len(front) >= 8 and means[:, 0].min() < 10 and (means.max(0) > 2 * means.min(0)).all()
     assert (abs(((means - front.F) / deviations).mean(0)) < 0.5).all()
     assert 0.5 < np.median(abs(means - front.F) / front.standard_errors) / 0.6745 < 2
+
+
+def test_the_classifiers_make_the_errors_that_are_reported(capsys):
+    pytest.importorskip("sklearn")
+    from experiments.examples import classifier
+
+    result = classifier.main(jm.NSGA2(6), evaluations=30)
+    table = result.front().to_pandas()
+    best = table.iloc[0]
+    assert classifier.train(best.to_dict())[0]["error"] == pytest.approx(best["error"], abs=0.002)
+    assert best["error"] < 0.12 and best["stored numbers"] > 2 * table["stored numbers"].min()
+    assert np.median(result.log.X[:6, 1]) < 0.2 and best["kernel"] in capsys.readouterr().out

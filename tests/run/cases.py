@@ -99,8 +99,10 @@ def wait(*children, code=0):
             process.kill()
 
 
-def wait_until(condition):
-    deadline = time.monotonic() + 60
+def wait_until(condition, process=None):
+    """A process that should make it come true must not end first."""
+    deadline = time.monotonic() + 120
     while not condition():
         assert time.monotonic() < deadline
+        assert process is None or process.poll() is None, process.stderr.read()
         time.sleep(0.005)

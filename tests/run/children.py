@@ -87,7 +87,9 @@ def in_a_cluster(folder, port, index):
 
 def asynchronously(folder):
     problem = cases.host(functools.partial(simulators.on_record, folder), workers=3)
-    cases.recorded("generational", problem, evaluations=12 * cases.POP, asynchronous=True, checkpoint=folder)
+    # No child is a copy, so a point that is paid for twice is the run's fault.
+    algorithm = cases.moead(archive=True, mutation=jm.variation.PolynomialMutation(rate=1))
+    jm.solve(problem, algorithm, evaluations=12 * cases.POP, asynchronous=True, checkpoint=folder)
 
 
 def until_a_signal(folder, workers):

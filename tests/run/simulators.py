@@ -43,7 +43,7 @@ def on_record(folder, x):
     """Takes an uneven time, and leaves a line for each call that it begins."""
     with (folder / "calls").open("a") as file:
         file.write(f"{x.tobytes().hex()}\n")
-    time.sleep(0.08 * x[3] ** 2)
+    time.sleep(0.08 * float(x[3]) ** 2)
     return values(x)
 
 

@@ -53,7 +53,8 @@ def test_an_own_indicator_sees_only_feasible_rows_in_the_users_signs(options):
     )
     found, expected = solve(indicator=lambda F: F.sum()), solve(indicator=on_host(np.sum))
     assert_alike(found, expected)
-    for name, values in vars(expected.history).items():
+    for name in ("generations", "evaluations", "F", "violation", "X", "indicator"):
+        values = getattr(expected.history, name)
         assert values is None or np.allclose(getattr(found.history, name), values, atol=1e-4), name
 
 

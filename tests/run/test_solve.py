@@ -129,7 +129,8 @@ def test_a_warm_start_of_more_rows_than_the_population(algorithm):
     assert {*map(tuple, result.X[0])} <= {*map(tuple, rows)}
     assert {*map(tuple, rows[30:])} <= {*map(tuple, result.front(1).X)}
     assert np.isin(result.X[0], rows[30:]).all(1).sum() >= POP // 2
-    assert recorded(algorithm, evaluations=42 + 2 * POP - 1, initial=rows).evaluations == 42 + POP
+    with pytest.warns(RuntimeWarning, match="almost no search"):
+        assert recorded(algorithm, evaluations=42 + 2 * POP - 1, initial=rows).evaluations == 42 + POP
 
 
 def test_a_warm_start_of_a_few_rows_for_each_run():

@@ -24,6 +24,7 @@ def distances(generations, runs):
 
 
 @pytest.mark.parametrize(("budget", "generations"), [(POP, 0), (2 * POP - 1, 0), (2 * POP, 1), (100, 7)])
+@pytest.mark.filterwarnings("ignore:.*almost no search")
 def test_an_evaluation_budget_is_never_exceeded(budget, generations):
     result = solve(evaluations=budget, generations=50)
     assert (result.generations, result.stopped) == (generations, "evaluations")
@@ -37,6 +38,7 @@ def test_the_first_budget_to_run_out_stops_the_run():
 
 
 @pytest.mark.parametrize("seconds", [0, 0.05])
+@pytest.mark.filterwarnings("ignore:.*almost no search")
 def test_the_clock_leaves_a_run_that_a_count_would_give(seconds):
     began = time.perf_counter()
     result = solve(seconds=seconds, runs=2)

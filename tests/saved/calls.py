@@ -118,6 +118,22 @@ def solve_large(folder, generations=GENERATIONS, **settings):
     return jm.solve(_plain(), jm.MOEAD(1001, **settings), generations=generations, checkpoint=folder)
 
 
+def keep_a_log(folder, paid, generations=GENERATIONS):
+    """Since format 2: a log with extra outputs and failures, a cache, and known points."""
+
+    def simulator(x):
+        paid.append(x)
+        if x[0] == 3:
+            raise ArithmeticError("the mesh diverged")
+        return spheres(x / 9), {"solver": {"name": f"n°{x[0]}", "steps": x[1]}, "field": np.arange(x[2])}
+
+    problem = jm.HostProblem(
+        simulator, jm.Integer(0, 9, 3), n_obj=2, has_aux=True, cache=True, on_error="fail"
+    )
+    known = [[0, 0, 0]], [[0, 3]]
+    return jm.solve(problem, jm.NSGA2(8), generations=generations, known=known, checkpoint=folder)
+
+
 def search_algorithm():
     return jm.MOEAD(8, archive=True)
 
@@ -151,6 +167,7 @@ def write(folder):
     sweep(folder / "sweep").save(folder / "sweep" / "study.npz")
     _cut_off(folder / "host")
     _search(folder / "search")
+    keep_a_log(folder / "log", []).save(folder / "log" / "result.npz")
 
 
 if __name__ == "__main__":

@@ -97,6 +97,23 @@ def test_a_host_run_pays_only_for_what_is_missing(saved, tmp_path):
     assert_went_on(before, after, jm.Problem(calls.spheres, calls.BOX).evaluate, calls.GENERATIONS)
 
 
+@pytest.mark.filterwarnings("ignore:.*failed:RuntimeWarning")
+@pytest.mark.parametrize("saved", FORMATS[1:], ids=lambda folder: folder.name)
+def test_a_log_opens_whole_and_is_not_paid_for_again(saved, tmp_path):
+    folder, paid = shutil.copytree(saved / "log", tmp_path / "log"), []
+    before = jm.load(folder / "result.npz").log
+    after = calls.keep_a_log(folder, paid, generations=20).log
+    np.testing.assert_array_equal(after.X, np.concatenate([before.X, paid]))
+    assert len(np.unique([[0, 0, 0], *after.X], axis=0)) == 1 + len(after)
+    for log in (before, after):
+        assert log.error.tolist() == [
+            "ArithmeticError: the mesh diverged" * (x == 3) for x in log.X[:, 0].tolist()
+        ]
+        X, aux, sound = log.X[~log.failed], log.aux, ~log.failed
+        assert aux["solver"]["name"][sound].tolist() == [f"n°{x}" for x in X[:, 0]] and log.failed.any()
+        assert list(map(len, aux["field"][sound])) == X[:, 2].tolist()
+
+
 @each_format
 def test_a_search_takes_the_values_of_the_rows_that_it_had_asked_for(saved):
     folder = saved / "search"
@@ -125,7 +142,7 @@ def test_todays_format_is_written_as_its_fixtures_are(tmp_path):
 
     calls.write(tmp_path)
     files = list(tmp_path.glob("*/*.npz"))
-    assert len(files) == 2 * (len(calls.SOLVED) + 3)
+    assert len(files) == 2 * (len(calls.SOLVED) + 4)
     for file in files:
         assert members(file) == members(
             Path(__file__).parent / f"format{FORMAT}" / file.relative_to(tmp_path)

@@ -100,7 +100,15 @@ def difference(saved: Plain, given: Plain, by_trace: bool, path: str = "") -> st
             if found := difference(saved.get(key), given.get(key), by_trace, f"{path}.{key}".lstrip(".")):
                 return found
         return None
+    if isinstance(saved, list) and isinstance(given, list) and _are_parts(saved, given):
+        saved, given = ({str(index): part for index, part in enumerate(own)} for own in (saved, given))
+        return difference(saved, given, by_trace, path)
     return f"{path} is {_brief(saved)} there and {_brief(given)} here"
+
+
+def _are_parts(saved: list[Plain], given: list[Plain]) -> bool:
+    """Whether to compare two lists item by item, since a later release may give a part more fields."""
+    return len(saved) == len(given) and any(isinstance(item, dict) for item in given)
 
 
 def _brief(value: Plain) -> str:

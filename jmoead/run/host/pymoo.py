@@ -23,17 +23,21 @@ def from_pymoo(
     tolerance: float = 1e-4,
     executor: Executor | None = None,
     on_error: Literal["raise", "fail"] = "raise",
+    workers: int | None = None,
+    timeout: float | None = None,
+    cache: bool = False,
 ) -> HostProblem:
     """A pymoo problem with its bounds, constraints and front.
 
     Args:
         space: takes the place of the one that the problem declares; a permutation, say.
         tolerance: how near to 0 an equality constraint must be.
-        executor, on_error: as for `HostProblem`. With either, solutions are evaluated one at a time.
+        executor: as for `HostProblem`, like the arguments after it. With any of these but `cache`,
+            solutions are evaluated one at a time.
     """
     if not all(hasattr(problem, name) for name in ("evaluate", "n_obj", "n_ieq_constr", "n_eq_constr", "xl")):
         raise TypeError(f"problem must be an instance of pymoo's Problem, got {problem!r}")
-    batched = executor is None and on_error == "raise"
+    batched = executor is None and workers is None and timeout is None and on_error == "raise"
     return HostProblem(
         functools.partial(_evaluate, problem, real_number("tolerance", tolerance, least=0), batched),
         _space(problem) if space is None else space,
@@ -42,6 +46,9 @@ def from_pymoo(
         batched=batched,
         executor=executor,
         on_error=on_error,
+        workers=workers,
+        timeout=timeout,
+        cache=cache,
         name=problem.name(),
         front=problem.pareto_front if _declares_front(problem) else None,
     )

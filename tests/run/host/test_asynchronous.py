@@ -84,7 +84,7 @@ def test_kills_at_random_moments_lose_and_repeat_no_saved_evaluation(tmp_path):
         if is_last:
             wait(process)
         else:
-            wait_until(lambda goal=goal: len(simulators.calls_in(tmp_path)) >= goal)
+            wait_until(lambda goal=goal: len(simulators.calls_in(tmp_path)) >= goal, process)
             time.sleep(rng.uniform(0, 0.03))
             workers = psutil.Process(process.pid).children()
             process.kill()
@@ -96,8 +96,7 @@ def test_kills_at_random_moments_lose_and_repeat_no_saved_evaluation(tmp_path):
             log = error.log
         now, calls = Counter(row.tobytes().hex() for row in log.X), Counter(simulators.calls_in(tmp_path))
         assert saved <= now and now.total() > saved.total()
-        # The algorithm may itself propose a point twice, and then the log holds it twice.
-        assert all((calls - paid)[key] <= now[key] - count + 1 for key, count in saved.items())
+        assert not (calls - paid) & saved
         assert not is_last or calls - paid == now - saved
         saved, paid = now, calls
     result = jm.load(tmp_path)

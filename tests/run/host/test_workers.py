@@ -132,7 +132,9 @@ def test_options_that_cannot_work_are_refused():
 )
 def test_a_signal_to_the_whole_job_saves_and_stops_in_silence(number, workers, code, tmp_path):
     process = child("until_a_signal", tmp_path, workers)
-    wait_until(lambda: len(simulators.calls_in(tmp_path)) >= 2 * POP - 1 and (tmp_path / "hanging").exists())
+    wait_until(
+        lambda: len(simulators.calls_in(tmp_path)) >= 2 * POP - 1 and (tmp_path / "hanging").exists(), process
+    )
     time.sleep(0.5)
     family = psutil.Process(process.pid).children(recursive=True)
     os.killpg(process.pid, number)
