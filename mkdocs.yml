@@ -48,6 +48,7 @@ nav:
   - How to:
       - own-problem.md
       - how-to/simulators.md
+      - how-to/keep-evaluations.md
       - settings.md
       - running.md
       - batching.md

@@ -16,6 +16,7 @@ import jmoead as jm
 from experiments.report import markdown, publish
 
 WORKERS, POP_SIZE = 8, 24
+SECTIONS = "busy", "fronts", "cache"
 Objectives = Callable[[np.ndarray], list[float]]
 
 
@@ -105,12 +106,12 @@ def cache(seeds: int) -> str:
 
 
 def main() -> None:
-    sections = {"busy": busy, "fronts": lambda: fronts(options.seeds), "cache": lambda: cache(options.seeds)}
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--only", nargs="+", choices=list(sections), default=list(sections))
+    parser.add_argument("--only", nargs="+", choices=SECTIONS, default=SECTIONS)
     parser.add_argument("--seeds", type=int, default=21)
     parser.add_argument("--out", type=Path, default=Path("out/workers"))
     options = parser.parse_args()
+    sections = {"busy": busy, "fronts": lambda: fronts(options.seeds), "cache": lambda: cache(options.seeds)}
     for name in options.only:
         publish(options.out, name, sections[name]())
 

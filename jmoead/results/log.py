@@ -16,6 +16,8 @@ if TYPE_CHECKING:
 
 __all__ = ["Log"]
 
+NOT_FINITE = "a value was NaN or infinite"
+
 
 class Entries(NamedTuple):
     """Evaluations, one in each row."""
@@ -47,7 +49,7 @@ class Entries(NamedTuple):
     ) -> Self:
         error = np.full(len(X), cause, object)
         if not cause:
-            error[~(np.isfinite(F).all(1) & np.isfinite(G).all(1))] = "a value was NaN or infinite"
+            error[~(np.isfinite(F).all(1) & np.isfinite(G).all(1))] = NOT_FINITE
         run_, generation_, place_ = (np.full(len(X), own, np.int32) for own in (run, generation, place))
         return cls(X, F, G, run_, generation_, place_, np.full(len(X), seconds), error, extra or {})
 

@@ -10,6 +10,7 @@ from jmoead.algorithms.moead.front_range import FrontExtent
 from jmoead.core.problem import Problem
 from jmoead.core.remedies import enable_float64, spelled
 from jmoead.decomposition.penalties import Fence, doubtful_penalties
+from jmoead.results.log import NOT_FINITE
 from jmoead.results.result import Result
 from jmoead.results.snapshot import SavedMemory, Scored, Snapshot
 from jmoead.run.job import Job
@@ -52,12 +53,8 @@ def warn_of_a_tiny_budget(job: Job, stacklevel: int) -> None:
 def warn_about(result: Result, job: Job, snapshots: Sequence[Snapshot], stacklevel: int) -> None:
     is_narrow = result.F.dtype == np.float32
     messages = []
-    if failures := np.sum(result.failures):
-        overflow = f" If values pass 3e38, the limit of float32, {enable_float64()}." if is_narrow else ""
-        messages.append(
-            f"{failures:,} of {np.sum(result.evaluations):,} evaluations failed (NaN, infinity or an "
-            f"exception) and were ranked last; see result.failures.{overflow}"
-        )
+    if np.any(result.failures):
+        messages.append(_about_failures(result))
     if exhausted := sum(snapshot.stopped == "exhausted" for snapshot in snapshots):
         messages.append(
             f"the space is used up: {exhausted} of {len(snapshots)} runs ended because every point of it "
@@ -113,6 +110,18 @@ def warn_about(result: Result, job: Job, snapshots: Sequence[Snapshot], stacklev
         )
     for message in messages:
         warnings.warn(f"{result.problem_name}: {message}", RuntimeWarning, stacklevel + 1)
+
+
+def _about_failures(result: Result) -> str:
+    log = result.log
+    has_causes = log is not None and np.sum(log.failed & (log.error != NOT_FINITE)) >= np.sum(result.failures)
+    may_overflow = result.F.dtype == np.float32 and not has_causes
+    overflow = f" If values pass 3e38, the limit of float32, {enable_float64()}." if may_overflow else ""
+    where = "result.failures" if log is None else spelled("result.log.error", "the log's column of errors")
+    return (
+        f"{np.sum(result.failures):,} of {np.sum(result.evaluations):,} evaluations failed (NaN, infinity or an "
+        f"exception) and were ranked last; see {where}.{overflow}"
+    )
 
 
 def _doubtful_penalties(snapshots: Sequence[Snapshot], maximize: tuple[bool, ...]) -> dict[int, float]:

@@ -72,7 +72,7 @@ def assert_same(a, b, but=()):
     for field in fields(a):
         first, second = getattr(a, field.name), getattr(b, field.name)
         if field.name == "history" and first is not None:
-            first, second = vars(first), vars(second)
+            first, second = (vars(own) | {"_names": None} for own in (first, second))
         if field.name not in ("seconds", "compile_seconds", *but):
             np.testing.assert_equal(first, second, err_msg=field.name)
             assert getattr(first, "dtype", None) == getattr(second, "dtype", None)

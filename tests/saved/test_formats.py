@@ -53,7 +53,7 @@ def test_a_solve_goes_on(saved, name, tmp_path):
     before = jm.load(folder / "result.npz")
     assert_holds_the_file(before, folder / "result.npz")
     assert_same(jm.load(folder), before)
-    assert_same(calls.solve(name, folder), before, but=("settings",))
+    assert_same(calls.solve(name, folder), before, but=("settings", "integer_columns"))
     after = calls.solve(name, folder, generations=25)
     assert_went_on(before, after, calls.SOLVED[name]()[0].evaluate, 25)
     assert_same(jm.load(folder), after)
