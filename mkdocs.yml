@@ -44,27 +44,45 @@ plugins:
             show_source: false
 
 nav:
-  - getting-started.md
+  - index.md
+  - tutorial.md
+  - how-it-works.md
+  - from-pymoo-or-optuna.md
+  - upgrading.md
   - How to:
-      - own-problem.md
+      - how-to/define-a-problem.md
+      - how-to/describe-variables.md
       - how-to/simulators.md
       - how-to/keep-evaluations.md
-      - settings.md
-      - running.md
-      - batching.md
-      - analysis.md
-      - comparing.md
-      - gradients.md
-      - tours.md
-      - jax.md
-      - extending.md
+      - how-to/small-budgets.md
+      - how-to/noise.md
+      - how-to/use-gradients.md
+      - how-to/solve-tours.md
+      - how-to/choose-settings.md
+      - how-to/control-a-run.md
+      - how-to/save-and-resume.md
+      - how-to/plot-and-choose.md
+      - how-to/compare-algorithms.md
+      - how-to/use-the-command-line.md
+      - how-to/use-gpus-and-clusters.md
+      - how-to/write-an-algorithm.md
+      - how-to/write-a-jax-loop.md
   - Reference:
       - reference/index.md
-      - problems.md
-      - command-line.md
-      - files.md
+      - reference/algorithms.md
+      - reference/parts.md
+      - reference/problems.md
+      - reference/indicators.md
+      - reference/command-line.md
+      - reference/file-formats.md
+      - reference/compilation.md
       - architecture.md
   - Measured results:
       - results/quality.md
       - results/speed.md
       - results/paper.md
+      - results/large-problems.md
+      - results/small-budgets.md
+      - results/noise.md
+      - results/workers.md
+      - results/checks.md

@@ -72,7 +72,7 @@ def a_run(ax: Axes) -> None:
     algorithm = jm.MOEAD(weights=WEIGHTS, neighbors=3, scalarizer=SCALARIZER, normalize=False)
     history = jm.solve(PROBLEM, algorithm, generations=500, history=True).history
     assert history is not None and history.F is not None
-    for generation, color, marker in ((15, GRAY, "s"), (40, GREEN, "^"), (500, BLUE, "o")):
+    for generation, color, marker in ((15, GRAY, "s"), (24, GREEN, "^"), (500, BLUE, "o")):
         ax.plot(*history.F[generation].T, marker, color=color, label=f"generation {generation}")
     ax.legend(loc="upper right", framealpha=1)
 
