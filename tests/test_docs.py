@@ -13,7 +13,7 @@ from jmoead.cli import main
 pytestmark = pytest.mark.usefixtures("optimized")
 
 ROOT = Path(__file__).resolve().parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").rglob("*.md"))]
 BLOCK = re.compile(r'^```(\w+)(?: title="(.+?)")?\n(.*?)^```', re.MULTILINE | re.DOTALL)
 
 
@@ -60,3 +60,17 @@ def test_links_lead_somewhere(page):
             assert anchor in [
                 re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings
             ]
+
+
+def test_the_architecture_page_names_every_folder_and_no_other():
+    text = (ROOT / "docs" / "architecture.md").read_text(encoding="utf-8")
+    rows = [line.split("|") for line in text.partition("## One loop")[0].splitlines() if line[:3] == "| `"]
+    named = set()
+    for _, tops, _, inner, _ in rows:
+        named |= set(re.findall(r"`(\w+)`", tops + inner))
+    assert named == {file.parent.name for file in ROOT.glob("jmoead/*/**/__init__.py")}
+
+
+def test_the_contents_lead_to_every_page():
+    links = re.findall(r"\]\(([^)#]+)", (ROOT / "docs" / "index.md").read_text(encoding="utf-8"))
+    assert {ROOT / "docs" / link for link in [*links, "index.md"]} == set(PAGES[2:])

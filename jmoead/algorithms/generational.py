@@ -28,15 +28,15 @@ class Turnover(NamedTuple):
 
 
 class Generational(Algorithm[Memory, Turnover]):
-    """An algorithm as two plain JAX methods, `propose` and `select`, and `first_memory` if it needs one.
+    """A base class for your own algorithm: define `propose`, `select` and, if you need it, `first_memory`.
 
-    Its fields are its settings: `pop_size` and whatever else sets a shape are static, and numbers are leaves.
+    Its fields are its settings. Declare `pop_size`, and any other field that sets a shape, as static.
     """
 
     pop_size: eqx.AbstractVar[int]
 
     def first_memory(self, key: Array, population: Solutions, problem: BaseProblem) -> Memory:
-        """Any pytree of arrays, whose shapes then stay the same."""
+        """What to keep between generations: any pytree of arrays, whose shapes then stay the same."""
         return cast(Memory, None)
 
     @abc.abstractmethod

@@ -62,7 +62,9 @@ class Work(NamedTuple):
 
 
 class MOGLS(Breeding[Memory, Work]):
-    """MOGLS. A generation is `pop_size` iterations, each of which draws a weight and makes one child.
+    """Multi-objective genetic local search (Jaszkiewicz 2002), the paper's rival on knapsack problems.
+
+    A generation is `pop_size` iterations, each of which draws a weight and makes one child.
 
     Parents come from the `elite` best, under that weight, of a current set of at most `elite * pop_size`
     solutions. The result is the archive. The population takes no part in the search: it shows the best

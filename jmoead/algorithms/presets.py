@@ -82,7 +82,7 @@ def _moead(pop_size: int, neighbors: int, published: Keywords, settings: Keyword
 
 
 def moead_2007(problem: BaseProblem, *, as_printed: bool = False, **settings: Any) -> MOEAD:
-    """Zhang and Li (2007).
+    """MOEA/D as Zhang and Li (2007) ran it.
 
     On a knapsack problem the text as printed does not give the paper's results. The default is a fit that
     does: uniform crossover, and Tchebycheff measured from 1.1 times the best profits. `as_printed=True` gives

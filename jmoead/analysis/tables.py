@@ -98,6 +98,7 @@ class Table:
         return text.getvalue()
 
     def to_markdown(self) -> str:
+        """The table and its caption, as Markdown."""
         head, body, foot = self._grid(_MARKDOWN)
         lines = ["| " + " | ".join(row) + " |" for row in [head, ["---"] * len(head), *body, *foot]]
         return "\n".join([*lines, "", self._caption(_MARKDOWN), ""])

@@ -22,7 +22,10 @@ Turn: TypeAlias = Int[ArrayLike, ""]
 
 
 class State(eqx.Module):
-    """A run between two generations. `X`, `F`, `violation`, `generation` and `failures` are public."""
+    """A run between two generations, as `jm.init` and `jm.step` return it.
+
+    Read `X`, `F`, `violation`, `generation` and `failures`. The other fields serve the algorithm.
+    """
 
     population: Solutions
     offspring: Solutions
@@ -30,13 +33,16 @@ class State(eqx.Module):
     memory: PyTree[Array]
     """The algorithm's own arrays."""
     generation: Int[Array, "*runs"]
+    """The generations made so far."""
     failures: Int[Array, "*runs"]
+    """The evaluations that have failed so far."""
     maximize: tuple[bool, ...] = eqx.field(static=True)
     tally: Tally | None = None
     """Of the moves examined, if the problem has any."""
 
     @property
     def X(self) -> Shaped[Array, "*runs pop_size n_var"]:
+        """The population's variables."""
         return self.population.X
 
     @property
@@ -47,11 +53,12 @@ class State(eqx.Module):
 
     @property
     def violation(self) -> Float[Array, "*runs pop_size"]:
+        """For each solution, 0 if it is feasible, and infinity if its evaluation failed."""
         return self.population.violation
 
 
 class Effort(NamedTuple):
-    """The fixed sizes of an algorithm's work."""
+    """The fixed sizes of an algorithm's work, as `Algorithm.effort` returns them."""
 
     pop_size: int
     evaluations: int
@@ -59,8 +66,9 @@ class Effort(NamedTuple):
     rounds: int = 1
     """Calls of `ask` and `tell` in a generation."""
     gradients: int = 0
+    """Gradient calls in each generation."""
     extra_first_evaluations: int = 0
-    """Beyond one for each starting row."""
+    """What the first population costs beyond one evaluation for each of its rows."""
 
 
 class Algorithm(eqx.Module, Generic[Memory, Work]):
@@ -78,7 +86,7 @@ class Algorithm(eqx.Module, Generic[Memory, Work]):
     """
 
     archive: bool | int = eqx.field(static=True, default=False, kw_only=True)
-    """Whether `solve` keeps the external population, or the most points that it may hold."""
+    """Whether `solve` keeps every non-dominated solution, or the most that it may keep."""
 
     def __init_subclass__(cls) -> None:
         super().__init_subclass__()
@@ -96,7 +104,8 @@ class Algorithm(eqx.Module, Generic[Memory, Work]):
         return self
 
     @abc.abstractmethod
-    def effort(self, problem: BaseProblem) -> Effort: ...
+    def effort(self, problem: BaseProblem) -> Effort:
+        """The size of the population, and the work that a generation takes."""
 
     def first_rows(self, key: Key, X: Shaped[Array, "rows n_var"], problem: BaseProblem) -> Asked:
         """What to evaluate first, given `pop_size` random rows, or more from a large warm start."""
@@ -117,14 +126,15 @@ class Algorithm(eqx.Module, Generic[Memory, Work]):
         generation: Int[Array, ""],
         problem: BaseProblem,
     ) -> Work:
-        """Generations count from 1."""
+        """Starts a generation, and returns its `work`. Generations count from 1."""
 
     @abc.abstractmethod
     def ask(self, work: Work, turn: Turn, problem: BaseProblem) -> Asked:
-        """The rows of one round; `turn` counts from 0."""
+        """The rows to evaluate in one round. `turn` counts the rounds from 0."""
 
     @abc.abstractmethod
-    def tell(self, work: Work, turn: Turn, evaluated: Solutions, problem: BaseProblem) -> Work: ...
+    def tell(self, work: Work, turn: Turn, evaluated: Solutions, problem: BaseProblem) -> Work:
+        """Takes in the evaluated rows of one round, and returns the next `work`."""
 
     @abc.abstractmethod
     def finish(self, work: Work, problem: BaseProblem) -> tuple[Solutions, Solutions, Memory]:

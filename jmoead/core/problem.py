@@ -92,6 +92,7 @@ class BaseProblem(eqx.Module):
 
     @property
     def has_front(self) -> bool:
+        """Whether there is a reference front for `pareto_front` to return."""
         return self._about.value.front is not None
 
     def pareto_front(self) -> Float[np.ndarray, "points n_obj"]:
@@ -241,13 +242,13 @@ class Problem(BaseProblem):
 
     @property
     def n_equalities(self) -> int:
-        """They are the last of the constraints."""
+        """The number of equalities. They come last among the constraints."""
         return 0 if self._equalities is None else self._equalities.result_shapes[0][0]
 
     def evaluate_equalities(
         self, X: Shaped[ArrayLike, "*batch n_var"]
     ) -> Float[Array, "*batch n_equalities"]:
-        """With their signs. Met where all are within the tolerance of 0."""
+        """The equalities' values, with their signs. They are met where all are within `tolerance` of 0."""
         return self._over_rows(self._equalities or _no_values, X, _fixed_key() if self.noisy else None)
 
     def solutions(self, X: Shaped[Array, "*batch n_var"], key: Array | None = None) -> Solutions:

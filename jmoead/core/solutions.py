@@ -19,10 +19,11 @@ class Solutions(NamedTuple):
 
     @property
     def failed(self) -> Bool[Array, "*batch"]:
+        """For each row, whether its evaluation failed."""
         return self.violation == jnp.inf
 
     def take(self, rows: Int[ArrayLike, "*picks"] | slice) -> "Solutions":
-        """Those rows, in that order."""
+        """The solutions with these row numbers, in this order."""
         return Solutions(*(field[rows] for field in self))
 
     def join(self, other: "Solutions") -> "Solutions":

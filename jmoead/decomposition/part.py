@@ -20,6 +20,7 @@ class Generation(NamedTuple):
     previous: Solutions
     """The population that it began with."""
     population: Solutions
+    """The population that it ended with."""
     children: Solutions
     made_for: Int[Array, " children"]
     """Each child's subproblem."""
@@ -30,6 +31,7 @@ class Generation(NamedTuple):
     subproblems: Subproblem
     neighbors: Int[Array, "pop_size neighbors"]
     first_weights: Float[Array, "pop_size n_obj"]
+    """The weights that the run began with."""
     problem: BaseProblem
     winners: Int[Array, " pop_size"]
     """For each subproblem, the child that has taken it, or -1."""
@@ -54,6 +56,7 @@ class Part(eqx.Module, Generic[Memory]):
         return self
 
     def first_memory(self, key: Key, generation: Generation) -> Memory:
+        """What the part keeps between generations: any pytree of arrays. By default it is None."""
         return cast(Memory, None)
 
     def update(self, key: Key, generation: Generation, memory: Memory) -> Memory:

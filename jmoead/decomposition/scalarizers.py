@@ -70,7 +70,7 @@ class Scalarizer(eqx.Module):
 
 
 class WeightedSum(Scalarizer):
-    """sum(weight * F). It finds only the convex parts of a front."""
+    """The scalarizer `sum(weight * F)`. It finds only the convex parts of a front."""
 
     def value_of_columns(self, gap: Columns, weight: Columns, ideal: Columns) -> Array:
         return total(map(operator.mul, gap, weight))
@@ -80,7 +80,7 @@ class WeightedSum(Scalarizer):
 
 
 class Tchebycheff(Scalarizer):
-    """max(weight * abs(F - ideal)), where a zero weight counts as 1e-5.
+    """The scalarizer `max(weight * abs(F - ideal))`, in which a zero weight counts as 1e-5.
 
     Args:
         inverse: divide by the weight, so that each solution lies in its weight's direction.

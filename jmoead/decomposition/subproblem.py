@@ -12,7 +12,7 @@ from jmoead.decomposition.scalarizers import Columns, Scalarizer, columns
 
 
 class Subproblem(eqx.Module):
-    """Called on objectives in the user's signs, it gives the value to minimise.
+    """One weight with its scalarizer. Call it on objectives in your own signs, for the value to minimise.
 
     With leading axes on `weight` it stands for many subproblems in one frame.
     """
@@ -43,14 +43,15 @@ class Subproblem(eqx.Module):
         return self.value(flip(jnp.asarray(F), self.maximize))
 
     def value(self, costs: Float[ArrayLike, "*#batch n_obj"]) -> Float[Array, "*batch"]:
-        """The same for objectives that are all minimised. Their leading axes broadcast with the weight's."""
+        """The value of objectives that are all minimised. Their leading axes broadcast with the weight's."""
         return self.value_of_columns(columns(costs))
 
     def with_weight(self, weight: Float[Array, "*batch n_obj"]) -> "Subproblem":
+        """The same subproblem with another weight, or with several."""
         return Subproblem(self.scalarizer, weight, self.ideal, self.scale, self.maximize)
 
     def at(self, index: Int[Array, " count"]) -> "Subproblem":
-        """Those of many subproblems."""
+        """Picks some of many subproblems, by their numbers."""
         return self.with_weight(take(self.weight, index))
 
     def prepared(self) -> Columns:

@@ -30,7 +30,7 @@ def names() -> list[str]:
 
 
 def get(name: str, **options: object) -> Problem:
-    """The problem of that name, in either case: `get("zdt1", n_var=30)`."""
+    """The built-in problem with this name, in any letter case: `get("zdt1", n_var=30)`."""
     if not isinstance(name, str):
         raise TypeError(f"name must be a string such as 'zdt1', got {name!r}")
     key = name.lower()

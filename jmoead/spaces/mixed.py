@@ -49,6 +49,7 @@ class Mixed(Space):
 
     @property
     def parts(self) -> dict[str, Space]:
+        """The spaces that it is made of, by name."""
         return dict(zip(self.keys, self.members, strict=True))
 
     def placed_parts(self) -> list[tuple[slice, Space]]:

@@ -9,7 +9,7 @@ from jmoead.decomposition.scalarizers import Scalarizer
 
 
 class Adaptation(Part[Memory]):
-    """Called at the end of each generation."""
+    """The base class of the part that changes the weights. It is called at the end of each generation."""
 
     @abc.abstractmethod
     def adapt(self, key: Key, generation: Generation, memory: Memory) -> Adapted:

@@ -27,7 +27,7 @@ from jmoead.variation.improvement.base import repair_first
 
 
 class MOEAD(Settings, init=False):
-    """Multi-objective evolutionary algorithm based on decomposition. The defaults are those to start with."""
+    """MOEA/D, the multi-objective evolutionary algorithm based on decomposition. Start with its defaults."""
 
     # Step 1, initialisation.
 

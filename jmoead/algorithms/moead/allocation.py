@@ -20,28 +20,28 @@ from jmoead.decomposition.subproblem import Subproblem
 
 
 class Allocation(Part[Memory]):
-    """Spends a generation's evaluations."""
+    """The base class of the part that decides which subproblems get a child in a generation."""
 
     def count(self, pop_size: int, n_obj: int) -> int:
-        """The children in a generation."""
+        """The number of children in a generation."""
         return pop_size
 
     @abc.abstractmethod
     def choose(
         self, key: Key, population: Solutions, subproblems: Subproblem, memory: Memory
     ) -> Int[Array, " children"]:
-        """Each child's subproblem."""
+        """For each child, the subproblem that it is made for."""
 
 
 class EverySubproblem(Allocation[None]):
-    """The paper's: one child for each subproblem, in their order."""
+    """Gives one child to each subproblem, in their order, as the paper does."""
 
     def choose(self, key: Key, population: Solutions, subproblems: Subproblem, memory: None) -> Array:
         return jnp.arange(len(population.X), dtype=np.int32)
 
 
 class DynamicAllocation(Allocation[Utilities]):
-    """MOEA/D-DRA's: children for a fifth of the subproblems, mostly those that still improve."""
+    """Gives children to a fifth of the subproblems, mostly those that still improve, as MOEA/D-DRA does."""
 
     def count(self, pop_size: int, n_obj: int) -> int:
         return allocated_count(pop_size, n_obj)

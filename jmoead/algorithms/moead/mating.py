@@ -36,7 +36,7 @@ class Mates(NamedTuple):
 
 
 class Mating(Part[Memory]):
-    """Chooses the parents of all of a generation's children, at its start."""
+    """The base class of the part that chooses the parents of all children, at the start of a generation."""
 
     @abc.abstractmethod
     def choose(
@@ -46,7 +46,8 @@ class Mating(Part[Memory]):
         population: Solutions,
         neighbors: Int[Array, "pop_size neighbors"],
         memory: Memory,
-    ) -> Mates: ...
+    ) -> Mates:
+        """The two mates of each child. `made_for` gives each child's subproblem."""
 
 
 class NeighborhoodMating(Mating[Solutions | None]):

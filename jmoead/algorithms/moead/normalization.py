@@ -17,7 +17,7 @@ from jmoead.decomposition.part import Generation, Memory, Part
 
 
 class Normalization(Part[Memory]):
-    """Objectives are measured from the ideal point, and divided by a scale."""
+    """The base class of the part that gives a scale, by which distances from the ideal point are divided."""
 
     @abc.abstractmethod
     def scale(
@@ -46,7 +46,7 @@ class NoNormalization(Normalization[None]):
 
 
 class PopulationRange(Normalization[None]):
-    """The paper's: from the ideal point to the worst of the population."""
+    """Divides by the range from the ideal point to the worst of the population, as the paper does."""
 
     def scale(self, population: Solutions, ideal: Array, memory: None) -> Array:
         return population_scale(population, ideal)

@@ -25,6 +25,7 @@ class Contest(NamedTuple):
     subproblems: Subproblem
     neighbors: Int[Array, "pop_size neighbors"]
     made_for: Int[Array, " children"]
+    """Each child's subproblem."""
     local: Bool[Array, " children"] | None
     """Whether their mates came from the neighbourhood; None if they always do."""
     # The rest serves the built-in replacement.
@@ -35,7 +36,7 @@ class Contest(NamedTuple):
     is_constrained: bool
 
     def values(self) -> Float[Array, "children pop_size"]:
-        """Of each child on each subproblem."""
+        """The value of each child on each subproblem. Lower is better."""
         return self.subproblems.value(self.children.costs[:, None])
 
     def winners(self, allowed: Bool[ArrayLike, "children pop_size"]) -> Int[Array, " pop_size"]:
@@ -54,7 +55,7 @@ class Contest(NamedTuple):
 
 
 class Replacement(Part[Memory]):
-    """Step 2.4 of the paper."""
+    """The base class of the part that decides which children replace which solutions: step 2.4."""
 
     @abc.abstractmethod
     def replace(self, key: Key, contest: Contest, memory: Memory) -> Winners:

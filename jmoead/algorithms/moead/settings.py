@@ -114,7 +114,7 @@ class Settings(Algorithm[Memory, Work]):
         prefer_width: float = 0.2,
         surrogate: bool = False,
     ) -> None:
-        """Each of the parts at the end takes the place of the keywords that stand for it.
+        """A part, such as `mating`, takes the place of the keywords that set it, such as `local_mating`.
 
         Args:
             pop_size: the number of subproblems; 100, or the number of `weights`.

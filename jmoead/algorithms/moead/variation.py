@@ -19,7 +19,7 @@ from jmoead.variation.reproduction import breed, draw_noise
 
 
 class Variation(Part[Memory]):
-    """Draws a generation's random numbers at its start, and then makes children from them."""
+    """The base class of the part that makes children. It draws its random numbers as a generation starts."""
 
     def draw(self, key: Key, count: int, space: Space, memory: Memory) -> PyTree:
         """Any pytree with one row for each child; by default a JAX key for each."""

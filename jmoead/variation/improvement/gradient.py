@@ -40,7 +40,7 @@ class _Walk(NamedTuple):
 
 
 class GradientStep(Improvement[None]):
-    """Takes `steps` gradient steps from each child, on a `Real`, `Tree` or `Simplex`: `MOEAD(improve=...)`.
+    """Takes gradient steps from each child. Pass it as `improve`, on a `Real`, `Tree` or `Simplex` space.
 
     A child costs `steps + 1` evaluations and `steps` gradients, and the best point on its way is kept.
     From an infeasible point the step goes towards the constraints instead, and from a failed one, back.
