@@ -17,7 +17,10 @@ __all__ = ["Front"]
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Front:
-    """Feasible solutions, distinct and non-dominated in their objectives, sorted by the first."""
+    """The best solutions of one run: feasible, not dominated, and distinct in their objectives.
+
+    They are sorted by the first objective. `X` has their variables, and `F` their objectives.
+    """
 
     X: Shaped[np.ndarray, "points n_var"]
     F: Float[np.ndarray, "points n_obj"]
@@ -27,7 +30,7 @@ class Front:
     categories: dict[int, tuple[object, ...]] = field(default_factory=dict)
     """For each categorical column of X, the labels that its values 0, 1, ... stand for."""
     standard_errors: Float[np.ndarray, "points n_obj"] | None = None
-    """Of F, if the problem is noisy."""
+    """The standard error of each value in F, if the problem is noisy."""
     _integer_columns: tuple[int, ...] = ()
     _aux: Columns | None = None
 

@@ -16,13 +16,18 @@ __all__ = ["History"]
 
 @dataclass(frozen=True, eq=False, repr=False)
 class History:
-    """Runs as they went. One that stopped before the others repeats its last step."""
+    """What `history=` recorded during the runs. A run that stopped early repeats its last step."""
 
     generations: Int[np.ndarray, " steps"]
+    """The generation at which each step was recorded."""
     evaluations: Int[np.ndarray, "*runs steps"]
+    """The evaluations that each run had made by each step."""
     indicator: Float[np.ndarray, "*runs steps"] | None = None
+    """The indicator's value at each step, if there was one."""
     F: Float[np.ndarray, "*runs steps pop_size n_obj"] | None = None
+    """The objectives of each population, with `history=True` or `"X"`."""
     X: Shaped[np.ndarray, "*runs steps pop_size n_var"] | None = None
+    """The variables of each population, with `history="X"`."""
     violation: Float[np.ndarray, "*runs steps pop_size"] | None = None
     """Kept whenever F is."""
     _names: columns.Names | None = None

@@ -113,6 +113,7 @@ class Log:
         return aux.nested(self._entries.aux)
 
     def to_pandas(self) -> "pandas.DataFrame":
+        """A row for each evaluation, with named columns, and with categories as their labels."""
         return columns.data_frame(table_of(self))
 
     def __len__(self) -> int:

@@ -40,14 +40,16 @@ EachRun: TypeAlias = Any
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Result:
-    """The last populations and the account of how they came about.
+    """What `solve` returns: the last population of each run, and what the runs cost. See `front` first.
 
-    Whatever is given for each run has a leading run axis, unless `runs` is None.
+    Everything is in NumPy, in your own signs and units. A value that is given for each run has the run as its
+    first axis, unless `runs` is None.
     """
 
     X: Shaped[np.ndarray, "*runs pop_size n_var"]
+    """The variables of the last population, with one row for each solution."""
     F: Float[np.ndarray, "*runs pop_size n_obj"]
-    """A failed evaluation is a row of NaN."""
+    """Their objectives. A failed evaluation is a row of NaN."""
     violation: Float[np.ndarray, "*runs pop_size"]
     """0 for a feasible row, and infinite for a failed one."""
     evaluations: EachRun
@@ -70,6 +72,7 @@ class Result:
     thinned: bool
     """Whether a bounded archive had to give up non-dominated points."""
     history: History | None
+    """What `history=` recorded, or None."""
     runs: int | None
     seed: int
     problem_name: str
@@ -85,11 +88,11 @@ class Result:
     settings: store.Header
     """The algorithm with its defaults filled in, the stopping rules and the software, as plain data."""
     standard_errors: Float[np.ndarray, "*runs pop_size n_obj"] | None = None
-    """Of F, if the problem is noisy."""
+    """The standard error of each value in F, if the problem is noisy."""
     _archives: list[tuple[np.ndarray, np.ndarray]] | None = None
     """X and F, for each run."""
     integer_columns: tuple[int, ...] = ()
-    """Those of an X of floats that hold whole numbers."""
+    """The columns of X that hold whole numbers, though X is of floats."""
     log: Log | None = None
     """Every evaluation: always for a host problem, and with `log=True` for a traced one."""
     _aux: Columns | None = None

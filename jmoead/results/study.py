@@ -15,7 +15,7 @@ __all__ = ["Study"]
 
 
 class Study(Mapping[tuple[str, str], Result]):
-    """`study[problem name, algorithm name]` is a Result. Names keep the order they were given in."""
+    """What `sweep` returns: a mapping in which `study[problem_name, algorithm_name]` is a `Result`."""
 
     def __init__(
         self,
@@ -28,10 +28,12 @@ class Study(Mapping[tuple[str, str], Result]):
 
     @property
     def problems(self) -> tuple[str, ...]:
+        """The problems' names, in the order in which they were given."""
         return tuple(dict.fromkeys(problem for problem, _ in self._results))
 
     @property
     def algorithms(self) -> tuple[str, ...]:
+        """The algorithms' names, in the order in which they were given."""
         return tuple(dict.fromkeys(algorithm for _, algorithm in self._results))
 
     def reference_front(self, name: str) -> np.ndarray | None:

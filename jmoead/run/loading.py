@@ -14,7 +14,7 @@ __all__ = ["load"]
 
 # Which of the two it returns depends on the file, and a union would make every caller check.
 def load(path: store.Location) -> Any:
-    """A saved Result or Study; or, from a checkpoint's folder or a saved Search, the results so far."""
+    """Reads a saved `Result` or `Study`. Of a checkpoint or a saved `Search`, it gives the result so far."""
     file = user_path(path)
     if file.is_dir():
         inside = [file / name for name in (store.CHECKPOINT_NAME, store.RESULT_NAME, store.STUDY_NAME)]

@@ -103,7 +103,7 @@ class Search:
 
     @property
     def evaluations(self) -> int:
-        """Rows told so far."""
+        """The number of rows whose values have been told so far."""
         return self._dealer.record.evaluations(with_journal=True)
 
     @property
@@ -150,7 +150,7 @@ class Search:
         X: Shaped[ArrayLike, "rows n_var"] | None = None,
         aux: object = None,
     ) -> None:
-        """The values of the rows last asked for, in their order. NaN marks a failed evaluation.
+        """Takes the values of the rows last asked for, in their order. NaN marks a failed evaluation.
 
         Args:
             X: which of the pending rows the values are for, in any order. It may be one row, with its values.
@@ -180,7 +180,7 @@ class Search:
         self._usage.seconds += time.perf_counter() - began
 
     def result(self) -> Result:
-        """As of the last whole generation, or of all that was told in pieces. The search can go on."""
+        """The result as of the last whole generation, or of all that was told in pieces. You can go on."""
         dealer = self._dealer
         if self._is_piecemeal:
             dealer = self._going_on_from(dealer.record.snapshot())

@@ -50,6 +50,7 @@ def solve(
     """Runs an algorithm, `jm.MOEAD()` by default, until the first of its stopping rules is met.
 
     Args:
+        problem: a `Problem` or a `HostProblem`.
         generations: steps after the first population; 250 if no other budget is given.
         evaluations: objective calls for each run. Only whole generations are made, so it is never exceeded.
         seconds: wall time for this call, without compilation.
@@ -120,10 +121,11 @@ def sweep(
     callback: Callback | None = None,
     log: bool | None = None,
 ) -> Study:
-    """`solve` for every problem with every algorithm. Pairs of one structure and shape compile once.
+    """Runs `solve` for every problem with every algorithm, and returns a `Study`. Both are dicts by name.
 
-    An algorithm may be a function of the problem, as the presets are. `target`, `indicator`, `initial`,
-    `known` and `history` may be dicts by problem name. `seconds` is for the whole sweep.
+    An algorithm may be a function of the problem, as the presets are. The options are those of `solve`, and
+    `seconds` is for the whole sweep. `target`, `indicator`, `initial`, `known` and `history` may be dicts by
+    problem name. Pairs that differ only in numbers share one compiled program.
     """
     _check_names("problems", problems)
     _check_names("algorithms", algorithms)

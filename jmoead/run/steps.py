@@ -82,7 +82,7 @@ def init(
 
 
 def step(key: Array, state: State, problem: Problem, algorithm: Algorithm) -> State:
-    """One generation. Give each call a fresh key."""
+    """Makes one generation, and returns the next state. Give each call a fresh key."""
     pair = _resolved(problem, algorithm, anew=False)
     if not isinstance(state, State):
         raise TypeError(f"state must come from jm.init or jm.step, got {type(state).__name__}")

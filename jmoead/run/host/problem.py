@@ -129,7 +129,7 @@ class HostProblem(BaseProblem):
     def evaluate_constraints(
         self, X: Shaped[ArrayLike, "*batch n_var"]
     ) -> Float[np.ndarray, "*batch n_constraints"]:
-        """Feasible where all are at most 0."""
+        """The constraints' values, from a call in this thread. A row is feasible where all are at most 0."""
         return self._evaluated(X)[1]
 
     def _evaluated(self, X: ArrayLike) -> list[np.ndarray]:

@@ -27,7 +27,7 @@ def from_pymoo(
     timeout: float | None = None,
     cache: bool = False,
 ) -> HostProblem:
-    """A pymoo problem with its bounds, constraints and front.
+    """Makes a `HostProblem` from a pymoo problem, with its bounds, constraints and front.
 
     Args:
         space: takes the place of the one that the problem declares; a permutation, say.
