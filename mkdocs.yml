@@ -34,7 +34,6 @@ plugins:
             docstring_section_style: list
             # One entry may describe several arguments, and their types are left to the source.
             docstring_options: {warn_unknown_params: false, warn_missing_types: false}
-            merge_init_into_class: true
             separate_signature: true
             line_length: 80
             show_bases: false
@@ -44,7 +43,7 @@ plugins:
             show_source: false
 
 nav:
-  - index.md
+  - Contents: index.md
   - tutorial.md
   - how-it-works.md
   - from-pymoo-or-optuna.md

@@ -2,6 +2,7 @@
 
 import dataclasses
 import inspect
+import json
 import operator
 import posixpath
 import re
@@ -22,12 +23,13 @@ TOPICS = {
     "Results": ("results",),
     "Protocol": ("core", "algorithms.generational"),
 }
+PINNED = list(described())
 
 
 def public_names() -> dict[str, list[str]]:
     """Each function and class, as in "metrics.igd", with its members."""
     names: dict[str, list[str]] = {}
-    for line in described():
+    for line in PINNED:
         name = line.partition("(")[0].removeprefix("jm.")
         owner, _, member = name.rpartition(".")
         if owner in names:
@@ -71,8 +73,10 @@ def _entry(name: str) -> str:
     if dataclasses.is_dataclass(found) and _has_own_constructor(found):
         elsewhere |= set(inspect.signature(found.__init__).parameters)
     shown = [member for member in members if member not in elsewhere]
-    options = f"{{heading: jm.{name}, members: {shown}, inherited_members: {shown}}}"
-    text = f"::: jmoead.{name}\n    options: {options}"
+    options = {"heading": f"jm.{name}", "members": shown, "inherited_members": shown}
+    # A class that is pinned without a signature is only ever made by the library.
+    options["merge_init_into_class"] = f"jm.{name}" not in PINNED
+    text = f"::: jmoead.{name}\n    options: {json.dumps(options)}"
     if bases and "__init__" not in vars(found) and _has_own_constructor(found) and found.__init__.__doc__:
         # The arguments are described by a constructor that is inherited.
         text += f"\n\n::: jmoead.{name}.__init__\n    options: {_BODY_ONLY}"
