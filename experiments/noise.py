@@ -8,7 +8,6 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import jax
-import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, ArrayLike
 
@@ -36,6 +35,9 @@ Noise = tuple[np.ndarray, np.floating]
 """Each objective's largest deviation, and 1 if it grows with the first variable."""
 
 
+true_values = jax.jit(jm.Problem.evaluate)
+
+
 def deviations(first_variable: ArrayLike, noise: Noise) -> np.ndarray:
     sigmas, grows = noise
     return sigmas * (1 + grows * (first_variable - 1))
@@ -61,10 +63,10 @@ def scores(
     """Medians over the seeds: the optimism in deviations, and the IGD of the true values."""
     problem = with_noise(exact, noise, is_declared)
     result = jm.solve(problem, algorithm, evaluations=evaluations, runs=seeds, batch_size=1)
-    evaluate, reference, found = jax.jit(exact.evaluate), exact.pareto_front(), []
+    reference, found = exact.pareto_front(), []
     for front in result.fronts():
         # One shape for all fronts, which compiles once.
-        true = np.asarray(evaluate(jnp.asarray(np.resize(front.X, result.X.shape[1:]))))[: len(front)]
+        true = np.asarray(true_values(exact, np.resize(front.X, result.X.shape[1:])))[: len(front)]
         sigmas = deviations(front.X[:, :1], noise)
         optimism = (true - front.F)[sigmas > 0].sum() / sigmas.sum() if sigmas.any() else np.nan
         found.append([optimism, jm.metrics.igd(true, reference)])
