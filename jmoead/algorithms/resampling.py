@@ -17,6 +17,7 @@ from jmoead.core.problem import BaseProblem
 from jmoead.core.random import Key
 from jmoead.core.solutions import Solutions, as_pending
 from jmoead.core.static import changed
+from jmoead.decomposition.adaptation import PERIOD
 from jmoead.selection.noise.marks import Marks, first_equal, marks_of
 from jmoead.selection.noise.samples import Samples
 from jmoead.selection.noise.trend import Trend, points_of, rows_needed
@@ -42,11 +43,19 @@ class Members(NamedTuple):
     """Without the sample on which a member was selected, and in the closing without any from before it."""
 
 
+class Recent(NamedTuple):
+    """The rows of the last generations, newest first. Weights that move take their solutions from these."""
+
+    marks: Marks
+    every: Samples
+
+
 class Memory(NamedTuple):
     inner: PyTree
     searched: Int[Array, ""]
     """The generations that were not part of a closing."""
     members: Members
+    recent: Recent
     window: Window
     is_finalist: Bool[Array, " pop_size"]
     """None is, outside the closing."""
@@ -89,9 +98,12 @@ class Resampling(Algorithm[Memory, Work]):
         window = window.resized(max(2, -(-rows_needed(problem.n_var) // rows)) * rows)
         X, first = population.X, Samples.one(population)
         members = Members(X, marks_of(X), first, Samples.none(population))
-        return population, Memory(
-            inner, jnp.zeros((), np.int32), members, window, jnp.zeros(len(X), bool), first
+        recent = jax.tree.map(
+            lambda field: jnp.zeros((*field.shape[:-1], PERIOD * rows), field.dtype),
+            Recent(members.marks, first),
         )
+        nobody = jnp.zeros(len(X), bool)
+        return population, Memory(inner, jnp.zeros((), np.int32), members, recent, window, nobody, first)
 
     def begin(
         self, key: Key, population: Solutions, memory: Memory, generation: Array, problem: BaseProblem
@@ -148,25 +160,31 @@ class Resampling(Algorithm[Memory, Work]):
         X, marks, every, fresh = memory.members
         marks, blank = jnp.concatenate([marks, own := marks_of(evaluated.X)], axis=1), Samples.none(evaluated)
         owners, before = first_equal(own, marks), every.join(blank)
-        every, fresh = before.added(evaluated, owners), fresh.added(evaluated, owners)
+        every = before.added(evaluated, owners)
+        members = memory.members._replace(
+            every=jax.tree.map(lambda field: field[..., : len(X)], every),
+            fresh=fresh.added(evaluated, owners),
+        )
 
         def searched() -> Memory:
             population, _, inner = self.inner.finish(work.inner, problem)
             inner = contract.stored(inner, self.inner, like=(contract.stored(memory.inner, self.inner),))
             latest = Window.of(points_of(problem.space, evaluated.X), evaluated, before.take(owners))
+            recent = jax.tree.map(
+                lambda new, old: jnp.concatenate([new, old[..., : -len(owners)]], axis=-1),
+                Recent(own, every.take(owners)),
+                memory.recent,
+            )
             return memory._replace(
                 inner=contract.restored(inner),
                 searched=memory.searched + 1,
-                members=_followed(population, marks, every, fresh),
+                members=_followed(population, members, recent),
+                recent=recent,
                 window=memory.window.holding(memory.searched, latest),
             )
 
-        def measured() -> Memory:
-            # The window stands still too, so that the closing keeps its length.
-            kept = jax.tree.map(lambda field: field[..., : len(X)], every)
-            return memory._replace(members=memory.members._replace(every=kept, fresh=fresh))
-
-        later = lax.cond(memory.is_finalist.any(), measured, searched)
+        # In the closing the window stands still too, so that the closing keeps its length.
+        later = lax.cond(memory.is_finalist.any(), lambda: memory._replace(members=members), searched)
         X, shown = _shown(later, work.noise)
         return shown.solutions(X), evaluated, later._replace(shown=shown)
 
@@ -187,17 +205,19 @@ def for_noise(loop: Loop, last_generation: int = ENDLESS) -> Loop:
     return changed(loop, algorithm=Resampling(inner, np.int32(last_generation)))
 
 
-def _followed(population: Solutions, marks: Marks, every: Samples, fresh: Samples) -> Members:
-    """The next members. `marks` and `every` cover the last ones and all that was evaluated since."""
+def _followed(population: Solutions, members: Members, recent: Recent) -> Members:
+    """The samples of the next population. A copy has those of its original."""
     own, blank = marks_of(population.X), Samples.none(population)
-    found, index = first_equal(own, marks), np.arange(len(population.X), dtype=np.int32)
+    found = first_equal(own, jnp.concatenate([members.marks, recent.marks], axis=1))
 
-    def of_members(known: Samples) -> Samples:
+    def among(known: Samples) -> Samples:
         # An algorithm may also bring back a row from its own memory, whose samples are gone.
         size = len(known.successes)
-        return known.join(blank).take(jnp.where(found < size, found, size + index))
+        return known.join(blank).take(
+            jnp.where(found < size, found, size + np.arange(len(found), dtype=np.int32))
+        )
 
-    return Members(population.X, own, of_members(every), of_members(fresh))
+    return Members(population.X, own, among(members.every.join(recent.every)), among(members.fresh))
 
 
 def _shown(memory: Memory, noise: Noise) -> tuple[Shaped[Array, "pop_size n_var"], Samples]:

@@ -137,8 +137,9 @@ _SETTINGS: dict[type, str] = {
 _MEMORIES: dict[type, str] = {
     Memory: f"MOEAD ideal weights neighbors improvement {_ROLES}",
     mogls.Memory: "MOGLS ideal current",
-    resampling.Memory: "Resampling inner searched members window is_finalist shown",
+    resampling.Memory: "Resampling inner searched members recent window is_finalist shown",
     resampling.Members: "Members X marks every fresh",
+    resampling.Recent: "Recent marks every",
     Samples: "Samples successes failures mean squares",
     Window: "Window points costs is_sound is_repeat surprises",
     surrogate.Memory: "Surrogate evidence fits",
