@@ -1,11 +1,12 @@
-"""What noisy=True does to the optimism and to the true quality of a front.
+"""What noisy=True does to the optimism and to the true quality of a front, and how good its errors are.
 
 python -m experiments.noise [--seeds 11] [--problems zdt1 ...]
 """
 
 import argparse
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
+from typing import NamedTuple
 
 import jax
 import numpy as np
@@ -14,12 +15,6 @@ from jaxtyping import Array, ArrayLike
 import jmoead as jm
 from experiments.report import markdown, publish
 
-PROBLEMS = {
-    "zdt1": (lambda: jm.problems.get("zdt1"), jm.MOEAD),
-    "uf1": (lambda: jm.problems.get("uf1", n_var=10), jm.MOEAD),
-    "dtlz2": (lambda: jm.problems.get("dtlz2"), jm.MOEAD),
-    "zdt3-nsga2": (lambda: jm.problems.get("zdt3", n_var=10), jm.NSGA2),
-}
 # The deviation, whether the first objective is spared, and whether the noise grows with the first variable.
 NOISES = {
     "0": (0.0, False, False),
@@ -29,7 +24,6 @@ NOISES = {
     "0.1, not in f1": (0.1, True, False),
     "0 to 0.2": (0.2, False, True),
 }
-BUDGETS = 1_000, 10_000, 50_000
 
 Noise = tuple[np.ndarray, np.floating]
 """Each objective's largest deviation, and 1 if it grows with the first variable."""
@@ -43,7 +37,7 @@ def deviations(first_variable: ArrayLike, noise: Noise) -> np.ndarray:
     return sigmas * (1 + grows * (first_variable - 1))
 
 
-def with_noise(exact: jm.Problem, noise: Noise, is_declared: bool) -> jm.Problem:
+def traced(exact: jm.Problem, noise: Noise, is_declared: bool) -> jm.Problem:
     def noisy(key: Array, x: Array, noise: Noise) -> Array:
         return exact.evaluate(x) + deviations(x[0], noise) * jax.random.normal(key, (exact.n_obj,))
 
@@ -57,47 +51,79 @@ def with_noise(exact: jm.Problem, noise: Noise, is_declared: bool) -> jm.Problem
     return jm.Problem(noisy if is_declared else undeclared, exact.space, data=noise, noisy=is_declared)
 
 
+def host(exact: jm.Problem, noise: Noise, is_declared: bool) -> jm.HostProblem:
+    random = np.random.default_rng(0)
+
+    def noisy(X: np.ndarray) -> np.ndarray:
+        F = np.asarray(true_values(exact, X))
+        return F + deviations(X[:, :1], noise) * random.normal(size=F.shape)
+
+    return jm.HostProblem(noisy, exact.space, n_obj=exact.n_obj, batched=True, noisy=is_declared)
+
+
+class Case(NamedTuple):
+    problem: str
+    n_var: int
+    algorithm: jm.Algorithm
+    with_noise: Callable[[jm.Problem, Noise, bool], jm.Problem | jm.HostProblem] = traced
+    budgets: tuple[int, ...] = (1_000, 10_000, 50_000)
+
+
+CASES = {
+    "zdt1": Case("zdt1", 30, jm.MOEAD()),
+    "uf1": Case("uf1", 10, jm.MOEAD()),
+    "dtlz2": Case("dtlz2", 12, jm.MOEAD()),
+    "zdt3-nsga2": Case("zdt3", 10, jm.NSGA2()),
+    "zdt2-host": Case("zdt2", 6, jm.MOEAD(40), host, (1_000, 4_000)),
+}
+
+
 def scores(
-    exact: jm.Problem, algorithm: jm.Algorithm, noise: Noise, evaluations: int, seeds: int, is_declared: bool
+    exact: jm.Problem, case: Case, noise: Noise, evaluations: int, seeds: int, is_declared: bool
 ) -> np.ndarray:
-    """Medians over the seeds: the optimism in deviations, and the IGD of the true values."""
-    problem = with_noise(exact, noise, is_declared)
-    result = jm.solve(problem, algorithm, evaluations=evaluations, runs=seeds, batch_size=1)
-    reference, found = exact.pareto_front(), []
+    """Medians over the seeds: the optimism in deviations, the IGD of the true values, and the front's size.
+
+    Last comes the share of all noisy values that lie within two standard errors of the truth.
+    """
+    problem = case.with_noise(exact, noise, is_declared)
+    result = jm.solve(problem, case.algorithm, evaluations=evaluations, runs=seeds, batch_size=1)
+    reference, found, covered = exact.pareto_front(), [], []
     for front in result.fronts():
         # One shape for all fronts, which compiles once.
         true = np.asarray(true_values(exact, np.resize(front.X, result.X.shape[1:])))[: len(front)]
         sigmas = deviations(front.X[:, :1], noise)
         optimism = (true - front.F)[sigmas > 0].sum() / sigmas.sum() if sigmas.any() else np.nan
-        found.append([optimism, jm.metrics.igd(true, reference)])
-    return np.median(found, axis=0)
+        found.append([optimism, jm.metrics.igd(true, reference), len(front)])
+        if is_declared:
+            covered.extend((abs(true - front.F) <= 2 * front.standard_errors)[sigmas > 0])
+    return np.append(np.median(found, axis=0), np.mean(covered) if covered else np.nan)
 
 
-def rows(name: str, seeds: int) -> Iterator[list[str]]:
-    exact, algorithm = (make() for make in PROBLEMS[name])
+def rows(case: Case, seeds: int) -> Iterator[list[str]]:
+    exact = jm.problems.get(case.problem, n_var=case.n_var)
     for label, (sigma, spares_first, grows) in NOISES.items():
         noise = np.float32([0 if spares_first else sigma] + [sigma] * (exact.n_obj - 1)), np.float32(grows)
-        row = [name, label]
-        for evaluations in BUDGETS:
-            without, with_ = (
-                scores(exact, algorithm, noise, evaluations, seeds, flag) for flag in (False, True)
-            )
-            row += [
+        for evaluations in case.budgets:
+            without, with_ = (scores(exact, case, noise, evaluations, seeds, flag) for flag in (False, True))
+            yield [
+                label,
+                f"{evaluations:,}",
                 f"{without[0]:.2f} / {with_[0]:.2f}" if sigma else "",
                 f"{without[1]:.3g} / {with_[1]:.3g}",
+                f"{without[2]:.0f} / {with_[2]:.0f}",
+                f"{with_[3]:.0%}" if sigma else "",
             ]
-        yield row
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seeds", type=int, default=11)
-    parser.add_argument("--problems", nargs="+", choices=PROBLEMS, default=list(PROBLEMS))
+    parser.add_argument("--problems", nargs="+", choices=CASES, default=list(CASES))
     parser.add_argument("--out", type=Path, default=Path("out/noise"))
     options = parser.parse_args()
-    header = ["Problem", "σ", *(f"{what} at {count:,}" for count in BUDGETS for what in ("Optimism", "IGD"))]
+    header = ["σ", "Evaluations", "Optimism", "True IGD", "Points", "Within 2 errors"]
     for name in options.problems:
-        publish(options.out, name, markdown(header, rows(name, options.seeds)))
+        publish(options.out, name, markdown(header, rows(CASES[name], options.seeds)))
 
 
 if __name__ == "__main__":
