@@ -119,8 +119,8 @@ def _about_failures(result: Result) -> str:
     overflow = f" If values pass 3e38, the limit of float32, {enable_float64()}." if may_overflow else ""
     where = "result.failures" if log is None else spelled("result.log.error", "the log's column of errors")
     return (
-        f"{np.sum(result.failures):,} of {np.sum(result.evaluations):,} evaluations failed (NaN, infinity or an "
-        f"exception) and were ranked last; see {where}.{overflow}"
+        f"{np.sum(result.failures):,} of {np.sum(result.evaluations):,} evaluations failed (NaN, infinity "
+        f"or an exception) and were ranked last; see {where}.{overflow}"
     )
 
 

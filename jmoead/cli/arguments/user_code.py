@@ -96,8 +96,4 @@ def _module(file: Path) -> ModuleType:
         raise
     finally:
         sys.argv = arguments
-    if name != path.stem:  # a worker could not import it by that name
-        import cloudpickle
-
-        cloudpickle.register_pickle_by_value(module)
     return module

@@ -7,6 +7,7 @@ import subprocess
 import sys
 import threading
 import time
+import types
 from concurrent.futures import BrokenExecutor, Executor, ProcessPoolExecutor, ThreadPoolExecutor
 
 import numpy as np
@@ -32,6 +33,13 @@ def test_a_pool_takes_a_lambda_and_makes_the_same_run():
     pids = set(result.log.aux["pid"].tolist())
     assert 1 <= len(pids) <= 2 and os.getpid() not in pids
     wait_until(lambda: not any(map(psutil.pid_exists, pids)))
+
+
+def test_a_function_from_a_module_that_no_worker_can_import(monkeypatch):
+    module = types.ModuleType("made_in_memory")
+    monkeypatch.setitem(sys.modules, module.__name__, module)
+    exec("from tests.run.simulators import values\ndef simulate(x): return values(x)", vars(module))
+    assert_same(solve(host(module.simulate, workers=2)), solve(host()))
 
 
 def test_only_the_input_that_hangs_or_crashes_fails(tmp_path):

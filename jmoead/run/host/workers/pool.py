@@ -4,6 +4,7 @@ import contextlib
 import os
 import re
 import signal
+import sys
 from collections.abc import Iterator
 from concurrent.futures import BrokenExecutor, Future
 from dataclasses import dataclass
@@ -32,13 +33,8 @@ class Pool(Elsewhere[Tag]):
 
     def __init__(self, simulator: Simulator, size: int) -> None:
         super().__init__(simulator)
-        try:
-            self._pickled = cloudpickle.dumps(simulator.fn)
-        except Exception as error:
-            raise TypeError(
-                f"fn cannot be sent to another process ({error}); open files, locks and connections inside "
-                "it, or use threads, with executor=ThreadPoolExecutor(n)"
-            ) from error
+        self._by_value: list[str] = []
+        self._pickled = _pickled(simulator.fn, self._by_value)
         self._size, self._workers = size, list[_Worker]()
         # Or each worker's linear algebra would take every core.
         threads = str(max(1, loky.cpu_count() // size))
@@ -82,7 +78,15 @@ class Pool(Elsewhere[Tag]):
         for worker in self._workers:
             if worker.call in self.started or not worker.loading.done():
                 continue
-            if (error := worker.loading.exception()) is not None:
+            error = worker.loading.exception()
+            missing = error.name if isinstance(error, ModuleNotFoundError) else None
+            if missing and missing in sys.modules and missing not in self._by_value:
+                # A module that was loaded from a path, or made in memory, has to travel with the function.
+                self._by_value.append(missing)
+                self._pickled = _pickled(self.simulator.fn, self._by_value)
+                self._end([own for own in self._workers if own.call is None])
+                return self._idle()
+            if error is not None:
                 raise RuntimeError(
                     f"a worker could not load fn ({type(error).__name__}: {error}); what fn imports must be "
                     "installed, or lie on sys.path"
@@ -101,6 +105,22 @@ class Pool(Elsewhere[Tag]):
             loading = executor.submit(inside.load_own)
         self.wake_at(loading)
         return _Worker(executor, loading)
+
+
+def _pickled(fn: inside.Simulate, by_value: list[str]) -> bytes:
+    added = [sys.modules[name] for name in set(by_value) - cloudpickle.list_registry_pickle_by_value()]
+    try:
+        for module in added:
+            cloudpickle.register_pickle_by_value(module)
+        return cloudpickle.dumps(fn)
+    except Exception as error:
+        raise TypeError(
+            f"fn cannot be sent to another process ({error}); open files, locks and connections inside "
+            "it, or use threads, with executor=ThreadPoolExecutor(n)"
+        ) from error
+    finally:
+        for module in added:
+            cloudpickle.unregister_pickle_by_value(module)
 
 
 def _is_broken(executor: loky.ProcessPoolExecutor) -> bool:
