@@ -1,10 +1,12 @@
 """All there is to know of a run on the host, for its result and for going on."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 from jaxtyping import Bool, Float, Int, Shaped
+from numpy.typing import ArrayLike
 
 from jmoead.results.aux import Columns
 from jmoead.results.history import History
@@ -108,3 +110,10 @@ class Account(NamedTuple):
     device: str
     settings: Header
     integer_columns: tuple[int, ...]
+
+
+def rows_of(
+    scored: Sequence[ArrayLike], index: int | slice | tuple[int | slice | None, ...] | None
+) -> Scored:
+    """Solutions indexed in NumPy. X may be None."""
+    return Scored(*(field if field is None else np.asarray(field)[index] for field in scored))

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from typing import TypeAlias
 
 from jmoead.run import distributed
-from jmoead.run.record import Glimpse, RunRecord
+from jmoead.run.records.record import Glimpse, RunRecord
 
 Look: TypeAlias = Callable[[], tuple[float, str]]
 """Gives the fraction done, and a few words on it."""

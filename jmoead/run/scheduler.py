@@ -28,7 +28,7 @@ from jmoead.run.host.problem import HostProblem
 from jmoead.run.host.workers.base import Workers
 from jmoead.run.job import Job, Usage
 from jmoead.run.progress import counts, progress_bar
-from jmoead.run.record import RunRecord
+from jmoead.run.records.record import RunRecord
 from jmoead.run.stopping import UNLIMITED
 
 Item = TypeVar("Item")
@@ -145,6 +145,7 @@ class Scheduler:
                 self._turn(longest)
             longest = UNLIMITED
             self._show()
+            self._note_errors()
             is_live, has_failed, is_interrupted, is_late, is_due = distributed.anywhere(
                 not all(record.stopped for record in self._records),
                 control.error is not None,
@@ -166,16 +167,17 @@ class Scheduler:
                 began = time.perf_counter()
                 batch.wind_up(control)
                 self._usage[batch.records[0].job].seconds += time.perf_counter() - began
+        self._note_errors()
         has_failed, is_interrupted, control.terminated = distributed.anywhere(
             control.error is not None, control.interrupted, control.terminated
         )
-        return (
-            "error"
-            if has_failed and not control.terminated
-            else "interrupted"
-            if is_interrupted
-            else "seconds"
-        )
+        if has_failed and not control.terminated:
+            return "error"
+        return "interrupted" if is_interrupted else "seconds"
+
+    def _note_errors(self) -> None:
+        raised = (record.error for record in self._records if record.error)
+        self.control.error = self.control.error or next(raised, None)
 
     def _turn(self, longest: int) -> None:
         """Advances all live runs by the same number of generations."""

@@ -33,7 +33,7 @@ from jmoead.run.host.problem import HostProblem
 from jmoead.run.host.stepper import Stepper
 from jmoead.run.job import Job, Usage
 from jmoead.run.log.known import Known
-from jmoead.run.record import RunRecord
+from jmoead.run.records.record import RunRecord
 from jmoead.run.stopping import NO_BUDGET
 from jmoead.run.warm_start import Initial
 from jmoead.spaces.base import Space

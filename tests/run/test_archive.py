@@ -5,8 +5,8 @@ import pytest
 
 import jmoead as jm
 from jmoead.core.loop import Loop
-from jmoead.run.archive import Archive
-from jmoead.run.sieve import nondominated
+from jmoead.run.records.archive import Archive
+from jmoead.run.records.sieve import nondominated
 from tests.run.cases import ALGORITHMS, POP, assert_same, brute_front, design, host, moead
 from tests.run.simulators import Counted, values
 

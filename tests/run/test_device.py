@@ -8,7 +8,7 @@ import pytest
 
 import jmoead as jm
 from jmoead.run.compiled import placement, programs
-from jmoead.run.record import RunRecord
+from jmoead.run.records.record import RunRecord
 from tests.run.cases import brute_front, design, moead
 
 

@@ -10,13 +10,13 @@ from jaxtyping import ArrayLike
 
 from jmoead.core.checks import float_dtype
 from jmoead.core.solutions import Solutions
-from jmoead.results.snapshot import Scored
+from jmoead.results.snapshot import Scored, rows_of
 from jmoead.run.compiled import placement
 from jmoead.run.compiled.placement import Placement
 from jmoead.run.compiled.programs import Report
 from jmoead.run.compiled.schedule import Schedule
 from jmoead.run.control import Control
-from jmoead.run.record import Glimpse, RunRecord, rows_of
+from jmoead.run.records.record import Glimpse, RunRecord
 from jmoead.run.states import for_device, on_host
 from jmoead.run.stopping import UNLIMITED
 
@@ -127,7 +127,7 @@ class CompiledBatch:
     def _call(self, steps: int) -> Report:
         own = self._own_of(self._live)
         if self._schedule.recording.scores:
-            lowest, found_at = zip(*(record.lowest for record in self._padded), strict=True)
+            lowest, found_at = zip(*(record.observer.lowest for record in self._padded), strict=True)
             goes_on = np.zeros(len(self._padded), bool)
             goes_on[[place for place, _ in self._live]] = True
             own = [*own, np.array(lowest, float_dtype()), np.array(found_at, np.int32), goes_on]
@@ -162,7 +162,7 @@ class CompiledBatch:
             count = steps if made is None else int(np.asarray(made)[place])
             judged = None if scores is None else np.array(np.asarray(scores)[place, :count], np.float64)
             if judged is not None and latest and np.isnan(judged[-1]):
-                judged[-1] = record.judged(rows_of(latest, np.s_[place, 0]))
+                judged[-1] = record.observer.judged(rows_of(latest, np.s_[place, 0]))
             record.add(
                 count, _own_steps(offspring, place, count), _own_steps(populations, place, count), judged
             )

@@ -22,7 +22,7 @@ from jmoead.run.compiled.placement import Placement
 from jmoead.run.compiled.programs import Layout
 from jmoead.run.compiled.schedule import Schedule, records_rows
 from jmoead.run.job import Job
-from jmoead.run.record import RunRecord
+from jmoead.run.records.record import RunRecord
 
 # On one CPU, sending a leaf smaller than this with a few calls is quicker than placing it once.
 _PLACED_BYTES = 2**16

@@ -21,7 +21,7 @@ from jmoead.run.host.stepper import Stepper
 from jmoead.run.host.workers.base import ThisThread, Workers
 from jmoead.run.host.workers.executor import OnExecutor
 from jmoead.run.host.workers.inside import Outcome
-from jmoead.run.record import Glimpse, RunRecord
+from jmoead.run.records.record import Glimpse, RunRecord
 
 _MOST_INPUTS_NAMED = 16
 

@@ -19,8 +19,8 @@ from jmoead.core.algorithm import Asked, State
 from jmoead.core.loop import Loop
 from jmoead.core.moves import Searched
 from jmoead.core.solutions import Solutions, as_pending
-from jmoead.results.snapshot import SKIPPED, UNASKED, Round
-from jmoead.run.record import RunRecord, rows_of
+from jmoead.results.snapshot import SKIPPED, UNASKED, Round, rows_of
+from jmoead.run.records.record import RunRecord
 from jmoead.run.states import for_device, generation_key, narrowed, on_host, without_offspring
 
 Rows: TypeAlias = Shaped[Array, "rows n_var"]

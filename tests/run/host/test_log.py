@@ -248,3 +248,17 @@ def test_a_budget_that_allows_almost_no_search_is_warned_of():
     with warnings.catch_warnings(action="error"):
         solve(host(), generations=None, evaluations=6 * POP)
         solve(host(), generations=1, evaluations=3 * POP)
+
+
+@pytest.mark.parametrize("problem", [design, host])
+def test_a_callback_that_raises_loses_nothing(problem, tmp_path):
+    with pytest.raises(ZeroDivisionError) as caught:
+        recorded(
+            "generational",
+            problem(),
+            callback=lambda seen: 1 / (seen.generation - 3) > 9,
+            checkpoint=tmp_path,
+        )
+    assert (caught.value.result.generations, jm.load(tmp_path).stopped) == (3, "error")
+    resumed = recorded("generational", problem(), generations=5, checkpoint=tmp_path)
+    np.testing.assert_array_equal(resumed.X, recorded("generational", problem(), generations=5).X)

@@ -5,7 +5,7 @@ from jaxtyping import Float, Shaped
 
 from jmoead.core.thinning import spread
 from jmoead.results.snapshot import KeptArchive
-from jmoead.run.sieve import nondominated
+from jmoead.run.records.sieve import nondominated
 
 
 class Archive:
