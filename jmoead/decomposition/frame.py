@@ -66,13 +66,11 @@ def updated_extent(
     seen: Solutions,
     population: Solutions,
     ideal: Float[Array, " n_obj"],
-    recovers: bool = False,
+    keeps_proportions: bool = False,
 ) -> Extent:
     """Spans the population, the best row seen in each objective and the outposts, and halves at most.
 
-    With `recovers`, an outpost is judged in the scale that it would bring about, and not in that of all rows
-    seen. An objective whose range has shrunk to nothing then gets it back, and the ranges change their
-    proportions only slowly.
+    With `keeps_proportions`, the ranges may shrink at any pace together, but only slowly against each other.
     """
     seen = seen._replace(violation=settle(seen.violation))
     gaps = _gaps(seen, ideal)
@@ -86,17 +84,12 @@ def updated_extent(
     if outposts is not None:
         furthest = settle(take(gaps.T, first_least(-gaps, axis=1)).T)
         rivals = settle(jnp.stack([greater(outposts - ideal[:, None], 0), furthest], axis=1))
-        if recovers:
-            is_dominated = _is_dominated_in_own_scale(rivals, gaps, seen.violation == 0, extent.scale)
-        else:
-            # The margin keeps a row from dominating itself.
-            bars = settle(tilt(rivals * unit[:, None]))[..., None] * (1 - 1e-5)
-            is_dominated = (tilted[:, None, None] <= bars).all(0).any(-1)
+        is_dominated = _is_dominated(rivals, gaps, seen.violation == 0, extent.scale)
         held, reach = _outposts(rivals, is_dominated)
         outposts = jnp.where((reach > 0)[None], held + ideal[:, None], -unseen(ideal))
         scale = greater(scale, reach)
     least = extent.scale / 2
-    if recovers:
+    if keeps_proportions:
         growth = jnp.where(_is_usable(extent.scale), scale / usable(extent.scale), 0).max()
         least = extent.scale * lesser(growth, _MOST_GROWTH) * _SLOWEST_SHIFT
         return settle(Extent(greater(scale, least), outposts))
@@ -133,12 +126,13 @@ def bulge(population: Solutions, ideal: Float[Array, " n_obj"]) -> Float[Array, 
     return sums.sum() / greater((population.violation == 0).sum().astype(sums.dtype), 1)
 
 
-def _is_dominated_in_own_scale(
+def _is_dominated(
     rivals: Float[Array, "n_obj 2 n_obj"],
     gaps: Float[Array, "n_obj rows"],
     is_feasible: Bool[Array, " rows"],
     scale: Float[Array, " n_obj"],
 ) -> Bool[Array, "2 n_obj"]:
+    """Each is judged in the scale that it would bring about, so a range that has shrunk can come back."""
     units = settle(1 / usable(greater(rivals, scale[:, None, None])))
     losses = [
         lesser((gap[None, None] - rival[..., None]) * unit[..., None], 1e6)

@@ -13,7 +13,8 @@ from jmoead.core.solutions import Solutions
 from jmoead.decomposition.frame import balanced_scale
 
 pytestmark = pytest.mark.usefixtures("optimized")
-CASES = {case.name: case for case in kinds.CASES}
+# A test on a held-out problem would tune the default to it.
+CASES = {case.name: case for case in kinds.CASES if not case.is_held_out}
 
 
 def scores(name, runs=5):

@@ -88,7 +88,7 @@ class FrontRange(Normalization[FrontExtent]):
         blank = Extent(0, None if memory.extent.outposts is None else -nothing)  # type: ignore[arg-type]
         extent = jax.tree.map(lambda new, kept: jnp.where(is_spoilt, new, kept), blank, memory.extent)
         population = without_penalties(generation.population, fence)
-        extent = updated_extent(extent, seen, population, ideal, recovers=len(ideal) >= MANY_OBJECTIVES)
+        extent = updated_extent(extent, seen, population, ideal, len(ideal) >= MANY_OBJECTIVES)
         if anchors is not None:
             anchors = updated_anchors(anchors, seen, ideal, extent.scale, self.scouts)
         return FrontExtent(ideal, extent, fence, anchors)
