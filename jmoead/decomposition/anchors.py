@@ -26,15 +26,23 @@ class Anchors(NamedTuple):
     """The fading share of generations in which one of them moved far."""
 
 
-def first_anchors(
-    seen: Solutions, ideal: Float[Array, " n_obj"], scale: Float[Array, " n_obj"], scouts: bool
-) -> Anchors:
-    """The best row for each objective alone and, beyond two objectives, for all but each one.
+def first_anchors(seen: Solutions, scouts: bool) -> Anchors:
+    """Any rows will do for one generation, and a choice would add to the time of every compilation."""
+    rows = np.arange(len(_weights(seen.costs.shape[1])) * (1 + scouts)) % len(seen.X)
+    return Anchors(seen.take(rows), jnp.zeros((), seen.costs.dtype))
 
-    With `scouts`, as many again are chosen as if there were no constraints.
-    """
-    alone = np.eye(len(ideal))
-    weights = (np.vstack([alone, 1 - alone] if len(ideal) > 2 else [alone]) + TILT).astype(ideal.dtype)
+
+def _weights(n_obj: int) -> Float[np.ndarray, "ends n_obj"]:
+    """For each objective alone and, beyond two objectives, for all but each one."""
+    alone = np.eye(n_obj)
+    return np.vstack([alone, 1 - alone] if n_obj > 2 else [alone]) + TILT
+
+
+def _ends(
+    seen: Solutions, ideal: Float[Array, " n_obj"], scale: Float[Array, " n_obj"], scouts: bool
+) -> Solutions:
+    """With `scouts`, as many again are chosen as if there were no constraints."""
+    weights = _weights(len(ideal)).astype(ideal.dtype)
     origin, units = jnp.where(ideal == unseen(ideal), 0, ideal), 1 / usable(scale)
     gaps = [
         jnp.clip((x - z) * unit, -_FAR, _FAR)
@@ -44,7 +52,7 @@ def first_anchors(
     allowed = [seen.violation == smallest(seen.violation), *[~seen.failed] * scouts]
     ranks = [jnp.where(own[None], values, jnp.inf) for own in allowed]
     rows = first_least(jnp.concatenate(settle(ranks)), axis=1)
-    return Anchors(jax.tree.map(lambda field: take(field, rows), seen), jnp.zeros((), ideal.dtype))
+    return jax.tree.map(lambda field: take(field, rows), seen)
 
 
 def updated_anchors(
@@ -55,7 +63,7 @@ def updated_anchors(
     scouts: bool,
 ) -> Anchors:
     """`seen` includes the old ones."""
-    held = first_anchors(seen, ideal, scale, scouts).held
+    held = _ends(seen, ideal, scale, scouts)
     # One that gains in every objective only converges, which the rest of the population does too.
     has_moved = (held.costs - anchors.held.costs > _LEAST_MOVE * scale[None]).any()
     return Anchors(held, anchors.activity + _FADING * (has_moved - anchors.activity))

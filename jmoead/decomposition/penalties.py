@@ -8,9 +8,10 @@ from typing import NamedTuple
 
 import jax.numpy as jnp
 import numpy as np
+from jax import lax
 from jaxtyping import Array, Bool, Float
 
-from jmoead._cpu.kernels import greater, largest, lesser, settle
+from jmoead._cpu.kernels import greater, largest, lesser, settle, write_rows
 from jmoead.core.solutions import Solutions
 from jmoead.decomposition.frame import unseen
 
@@ -47,14 +48,9 @@ def updated_fence(fence: Fence, evaluated: Solutions) -> Fence:
     values = jnp.concatenate([fence.levels, jnp.where(is_feasible[None], costs, -most)], axis=1)
     gaps = settle(greater(values - least[:, None], 0))
 
-    def below(bound: Float[Array, " n_obj"]) -> Float[Array, " n_obj"]:
-        return largest(jnp.where(gaps < bound[:, None], gaps, 0))
-
-    levels = [largest(gaps)]
-    while len(levels) < _HIGHEST_LEVELS:
-        levels.append(below(_ONE_LEVEL * levels[-1]))
-    under = below(levels[0] / 100)
-    levels += [under, below(_ONE_LEVEL * under)]
+    found = _levels(gaps)
+    levels = list(jnp.unstack(found))
+    under = levels[_HIGHEST_LEVELS]
 
     def is_packed(first: int, last: int) -> Bool[Array, " n_obj"]:
         return levels[last] > _PACKED * levels[first]
@@ -68,8 +64,22 @@ def updated_fence(fence: Fence, evaluated: Solutions) -> Fence:
         top, is_known = jnp.where(is_penalty, rest, top), is_known | is_penalty
     limit = jnp.where(is_known, least + _FAR * lesser(top, most / _FAR), unseen(least))
     is_again = (fence.levels[:, 0] > limit) & (largest(gaps[:, len(levels) :]) > limit - least)
-    kept = least[:, None] + jnp.stack(levels, axis=1)
+    kept = least[:, None] + found.T
     return settle(Fence(least, kept, least + top, limit, fence.is_repeated | is_again))
+
+
+def _levels(gaps: Float[Array, "n_obj values"]) -> Float[Array, "levels n_obj"]:
+    """Each is the highest below the one before. A loop compiles sooner than a pass for each."""
+
+    def add(k: Array, state: tuple[Array, Array]) -> tuple[Array, Array]:
+        levels, bound = state
+        level = largest(jnp.where(gaps < bound[:, None], gaps, 0))
+        levels = write_rows(levels, k, level[None])
+        return levels, jnp.where(k + 1 == _HIGHEST_LEVELS, levels[0] / 100, _ONE_LEVEL * level)
+
+    count, unbounded = _HIGHEST_LEVELS + _LEVELS_BELOW_A_GAP, jnp.full_like(gaps[:, 0], jnp.inf)
+    blank = jnp.zeros((count, len(gaps)), gaps.dtype)
+    return lax.fori_loop(np.int32(0), np.int32(count), add, (blank, unbounded))[0]
 
 
 def doubtful_penalties(fence: Fence) -> Bool[np.ndarray, " n_obj"]:

@@ -75,7 +75,7 @@ class FrontRange(Normalization[FrontExtent]):
         fence = first_fence(generation.evaluated)
         seen = without_penalties(generation.evaluated, fence)
         extent = first_extent(seen, ideal := ideal_point(seen))
-        anchors = None if self.anchoring is None else first_anchors(seen, ideal, extent.scale, self.scouts)
+        anchors = None if self.anchoring is None else first_anchors(seen, self.scouts)
         return FrontExtent(ideal, extent, fence, anchors)
 
     def update(self, key: Key, generation: Generation, memory: FrontExtent) -> FrontExtent:
