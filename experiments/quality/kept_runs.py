@@ -12,7 +12,7 @@ from experiments.quality.libraries import PEERS, Task
 
 # pymoo takes seconds for a run, so on some kinds NSGA-II is pygmo's alone.
 LINEUPS = {
-    "penalty": ("pymoo NSGA-II", "pymoo NSGA-III", "pygmo moead", "pygmo nsga2", "fcmaes MODE"),
+    "penalty": ("pymoo NSGA-III", "pygmo moead", "pygmo nsga2", "fcmaes MODE"),
     "equalities": ("pygmo moead", "pygmo nsga2", "fcmaes MODE"),
     "linked": ("pymoo NSGA-II", "pygmo moead", "pygmo nsga2", "fcmaes MODE"),
     "constraints": ("pymoo C-TAEA", "pygmo moead", "pygmo nsga2", "fcmaes MODE"),

@@ -18,9 +18,6 @@ from experiments.report import markdown
 
 T = TypeVar("T")
 
-# The best mean IGD of the 2007 paper and of pymoo's NSGA-II, NSGA-III and SMS-EMOA, at the paper's sizes.
-BEST_KNOWN = {"zdt1": 0.0037, "zdt2": 0.0041, "zdt3": 0.0044, "zdt4": 0.0061, "zdt6": 0.0042}
-BEST_KNOWN |= {"dtlz1-2007": 0.0219, "dtlz2-2007": 0.0280}
 # Mean IGD in Li and Zhang (2009), and in Zhang, Liu and Li (2009).
 DE = (0.0015, 0.0028, 0.0068, 0.0040, 0.0127, 0.0289, 0.0049, 0.0998, 0.0035)
 DRA = (0.00435, 0.00679, 0.00742, 0.06385, 0.18071, 0.00587, 0.00444, 0.05840, 0.07896, 0.47415)
@@ -64,14 +61,15 @@ class Setup(NamedTuple):
 
 def paper(setup: Setup) -> str:
     rows = []
-    for name, best in setup.chosen(BEST_KNOWN.items()):
+    for name, match in setup.chosen(published.CONTINUOUS.items()):
+        best = min(*match.mean, published.PBI.get(name, [np.inf])[0])
         problem = jm.problems.get(name)
         result = setup.solve(problem, jm.MOEAD(100 if problem.n_obj == 2 else 300), 30, generations=250)
         igd = jm.metrics.igd(result.F, problem.pareto_front())
         rows.append(
             [name, f"{igd.mean():.4f}", f"{igd.max():.4f}", f"{best:.4f}", f"{igd.mean() / best:.2f}"]
         )
-    return markdown(["Problem", "Mean IGD", "Worst run", "Best known mean", "Ratio"], rows)
+    return markdown(["Problem", "Mean IGD", "Worst run", "The paper's best", "Ratio"], rows)
 
 
 def _ratio(ours: float, theirs: float) -> str:
