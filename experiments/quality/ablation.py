@@ -30,17 +30,15 @@ def _ablations() -> list[Ablation]:
         Ablation("Projection", ("shares-8", "sphere"), {"improve": False}),
         Ablation("Operators by success", ("shared-1e6", "das-cmop1"), plain_operators),
         Ablation("Scouts", barriers, {"scouting": None}),
-        Ablation("More scouts while they gain", ("c1-dtlz3", "c1-dtlz1"), plain_mating),
-        Ablation("PBI on fixed weights", ("dtlz2-m8", "dtlz1-m5"), {"adapt": True}),
+        Ablation("More scouts while they gain", ("c1-dtlz3", "das-cmop1"), plain_mating),
+        Ablation("PBI on fixed weights", ("dtlz2-m8", "dtlz1-m5", "wfg4-m8", "dtlz1-m10"), {"adapt": True}),
         # No two layers have this size.
         Ablation("Two layers of weights", ("dtlz2-m8",), {"pop_size": 157}),
         Ablation("Own solution as a mate", ("convex-m8",), plain_mating),
         Ablation("Balanced ranges", ("convex-m8", "dtlz1-m10"), unanchored),
         Ablation("Moves by success", orders, plain_operators),
         Ablation("Weighted sums first", orders, {"adapt": True}),
-        Ablation(
-            "Tchebycheff afterwards", ("tardiness-20x10", "assignment-25"), {"scalarizer": jm.WeightedSum()}
-        ),
+        Ablation("Tchebycheff afterwards", ("concave-12", "assignment-25"), {"scalarizer": jm.WeightedSum()}),
     ]
 
 

@@ -124,7 +124,7 @@ def test_a_projection_is_the_shortest_step_and_leaves_whole_numbers_alone():
         jm.solve(jm.problems.get("zdt1"), jm.MOEAD(improve=jm.variation.Projection()))
 
 
-@pytest.mark.parametrize(("name", "least"), [("shared-1e3", 0.98), ("rosenbrock", 0.5), ("das-cmop1", 0.4)])
+@pytest.mark.parametrize(("name", "least"), [("shared-1e3", 0.98), ("rosenbrock", 0.5), ("das-cmop1", 0.7)])
 def test_linked_variables_move_together(name, least):
     assert scores(name, runs=9)["hypervolume"] > least
 
@@ -163,11 +163,7 @@ def test_a_users_tour_reaches_its_ends():
 
 
 def test_a_concave_front_of_permutations_is_found_whole():
-    def objectives(x):
-        angle = (x[0] + 0.0) / 11 * np.pi / 2
-        return (1 + abs(x[1:] - jnp.sort(x[1:])).sum() / 10) * jnp.stack([jnp.cos(angle), jnp.sin(angle)])
-
-    result = jm.solve(jm.Problem(objectives, jm.Permutation(12)), jm.MOEAD(40), generations=600, runs=3)
+    result = jm.solve(CASES["concave-12"].problem(), jm.MOEAD(40), generations=600, runs=3)
     assert [len(front.F) for front in result.fronts()] == [12] * 3
 
 

@@ -64,6 +64,17 @@ def assignment(size: int, density: float) -> jm.Problem:
     return jm.Problem(costs, jm.Permutation(size), data=(apart, flows.astype(float)))
 
 
+def quarter_circle(size: int) -> jm.Problem:
+    """A concave front. The first item picks a point on it, which the others reach when they are sorted."""
+
+    def objectives(order: Array) -> Array:
+        angle, disorder = order[0] / (size - 1) * np.pi / 2, abs(order[1:] - jnp.sort(order[1:])).sum()
+        return (1 + disorder / 10) * jnp.stack([jnp.cos(angle), jnp.sin(angle)])
+
+    angles = np.linspace(0, np.pi / 2, size)
+    return jm.Problem(objectives, jm.Permutation(size), front=np.c_[np.cos(angles), np.sin(angles)])
+
+
 def _case(name: str, is_held_out: bool, problem: Callable[[], jm.Problem], *figures: Figure) -> Case:
     return Case("permutations", name, is_held_out, problem, 100, 25_000, figures)
 
@@ -91,6 +102,7 @@ CASES = [
     _generated_tour(50, False),
     _case("tardiness-20x10", False, partial(flow_shop, 20, 10, True)),
     _case("assignment-25", False, partial(assignment, 25, 1.0)),
+    _case("concave-12", False, partial(quarter_circle, 12)),
     _generated_tour(100, True),
     _case("flow-time-30x10", True, partial(flow_shop, 30, 10, False)),
     _case("tardiness-50x5", True, partial(flow_shop, 50, 5, True)),

@@ -19,7 +19,7 @@ from jmoead.selection.replacement import replace_among
 from jmoead.variation.reproduction import draw_mates
 
 _MOST_SCOUTS_REPLACED = 2
-_BUSY_SCOUTING, _LEAST_GAIN, _FADING = 0.6, 1e-3, 0.05
+_BUSY_SCOUTING, _LEAST_GAIN, _FADING = 0.8, 1e-3, 0.05
 
 
 class Mates(NamedTuple):
