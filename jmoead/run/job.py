@@ -125,7 +125,7 @@ class Job:
     def algorithm(self) -> Algorithm:
         return self.loop.algorithm
 
-    @property
+    @functools.cached_property
     def effort(self) -> Effort:
         return self.loop.effort
 
@@ -134,15 +134,15 @@ class Job:
         """The stopping rules, if the compiled loop can check them."""
         return Judge.of(self.loop, self.watch)
 
-    @property
+    @functools.cached_property
     def limit(self) -> int:
         return self.budget.limit
 
-    @property
+    @functools.cached_property
     def caches(self) -> bool:
         return _caches(self.problem)
 
-    @property
+    @functools.cached_property
     def allowance(self) -> float:
         """The evaluations that a run may pay for, where no count of generations keeps it to its budget."""
         return (self.budget.evaluations or math.inf) if self.caches else math.inf

@@ -60,6 +60,8 @@ class HostBatch:
         self.records, self._workers, self._on_progress = records, workers, on_progress
         self._job = records[0].job
         self._problem = cast(HostProblem, self._job.problem)
+        # Looked up once, since binding a module's method costs more than a quick function's call.
+        self._argument, self._answer = self._problem.argument, self._problem.answer
         self._dealers: deque[Dealer] = deque()
         self._ready: deque[Call] = deque()
         self._has_warned, self._is_saved = False, True
@@ -128,7 +130,7 @@ class HostBatch:
         while self._workers.has_room and idle < len(self._dealers) and not control.interrupted:
             if self._ready:
                 call = self._ready.popleft()
-                self._workers.start(call, self._problem.argument(call.dealer.X(call.hand)))
+                self._workers.start(call, self._argument(call.dealer.X(call.hand)))
                 continue
             dealer = self._dealers[0]
             self._dealers.rotate(-1)
@@ -162,7 +164,7 @@ class HostBatch:
             while pool.under_way or (suspects and not control.error):
                 while suspects and not control.error and pool.has_room:
                     call = suspects.pop(0)
-                    pool.start(call, self._problem.argument(call.dealer.X(call.hand)))
+                    pool.start(call, self._argument(call.dealer.X(call.hand)))
                 self._take(pool, control)
                 self._save_if_due()
 
@@ -186,7 +188,7 @@ class HostBatch:
         if outcome.cause and (control.interrupted or control.error):
             return  # what stopped the run may have caused the failure, so the row is tried again
         try:
-            answer = self._problem.answer(outcome, len(call.hand.rows))
+            answer = self._answer(outcome, len(call.hand.rows))
         except ValueError as error:
             control.error = control.error or error
             return

@@ -146,7 +146,7 @@ class HostProblem(BaseProblem):
 
     def argument(self, X: Shaped[np.ndarray, "rows n_var"]) -> object:
         """For one call of the function: a copy, which it may change."""
-        return jax.tree.map(_copied, self.space.decode(X if self.simulator.batched else X[0]))
+        return jax.tree.map(_copied, self.space.decode_rows(X if self.simulator.batched else X[0]))
 
     def answer(self, outcome: Outcome, count: int) -> Answer:
         if outcome.cause:
