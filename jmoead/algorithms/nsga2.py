@@ -9,9 +9,7 @@ from jmoead.core.problem import BaseProblem
 from jmoead.core.random import Key
 from jmoead.core.solutions import Solutions
 from jmoead.selection.ranking import survivors
-from jmoead.variation.improvement.base import (
-    ImproveOption,
-)
+from jmoead.variation.improvement.base import ImproveOption
 from jmoead.variation.operators.base import Crossover, Function, Mutation
 
 

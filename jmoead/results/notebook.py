@@ -34,16 +34,17 @@ def study_table(study: Mapping[tuple[str, str], Result]) -> str:
 
 
 def _facts(result: Result, fronts: Sequence[Any]) -> list[str]:
-    spent, sizes = _span(result.evaluations), [len(front) for front in fronts]
+    spent, sizes = span(result.evaluations), [len(front) for front in fronts]
     if failures := np.sum(result.failures):
         spent += f" ({failures:,} failed in all)"
-    points = _span(sizes)
+    points = span(sizes)
     if empty := sizes.count(0):
         points += f" (nothing feasible in {empty} of {len(sizes)})"
     return [f"{len(fronts):,}", spent, points, result.stopped, f"{result.seconds:,.2f}"]
 
 
-def _span(counts: ArrayLike) -> str:
+def span(counts: ArrayLike) -> str:
+    """The counts of several runs in words, such as "90 to 1,200"."""
     least, most = np.min(counts), np.max(counts)
     return f"{most:,}" if least == most else f"{least:,} to {most:,}"
 

@@ -155,13 +155,11 @@ class Result:
         store.write(path, {"kind": "result", "result": header}, arrays)
 
     def __repr__(self) -> str:
-        least, most = np.min(self.evaluations), np.max(self.evaluations)
-        spent = f"{most:,}" if least == most else f"{least:,} to {most:,}"
         facts = [
             "one run" if (self.runs or 1) == 1 else f"{self.runs} runs",
             f"{self.F.shape[-2]} solutions",
             f"{self.generations} generations",
-            f"{spent} evaluations a run",
+            f"{notebook.span(self.evaluations)} evaluations a run",
             f"stopped: {self.stopped}",
             f"{self.seconds:.3g} s on {self.device}",
         ]

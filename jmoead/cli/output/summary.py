@@ -8,6 +8,7 @@ import numpy as np
 from jmoead.cli.output.indicators import in_words
 from jmoead.cli.output.messages import INTERRUPTED
 from jmoead.cli.output.report import Data, Report, aligned, counted
+from jmoead.results.notebook import span
 from jmoead.results.result import Result
 
 
@@ -54,16 +55,16 @@ def _rows(data: Data) -> list[tuple[str, str]]:
         ("algorithm", "{algorithm}, population {pop_size:,}".format(**data)),
         ("runs", "{runs:,}, from seed {seed}".format(**data)),
         ("generations", "{generations:,} (stopped: {stopped})".format(**data)),
-        ("evaluations", f"{_range(data['evaluations'])} a run"),
-        ("front", f"{_range(data['points'])} points a run" + ", thinned to the bound" * data["thinned"]),
+        ("evaluations", f"{span(data['evaluations'])} a run"),
+        ("front", f"{span(data['points'])} points a run" + ", thinned to the bound" * data["thinned"]),
         (indicator["title"], in_words(indicator)),
     ]
     if data["reached"] is not None:
         reached = data["reached"][np.isfinite(data["reached"])].astype(int)
-        after = f", after {_range(reached)} evaluations" if len(reached) else ""
+        after = f", after {span(reached)} evaluations" if len(reached) else ""
         rows.append(("target", f"reached in {len(reached)} of {counted(runs, 'run')}{after}"))
     if data["moves"].any():
-        rows.append(("moves", f"{_range(data['moves'])} examined a run"))
+        rows.append(("moves", f"{span(data['moves'])} examined a run"))
     if failures := data["failures"].sum():
         rows.append(("failures", f"{failures:,} of {data['evaluations'].sum():,} evaluations"))
     if infeasible := runs - data["feasible"].sum():
@@ -76,7 +77,3 @@ def _rows(data: Data) -> list[tuple[str, str]]:
     if files := data["files"]:
         rows.append(("wrote", f"{', '.join(path.name for path in files)} in {files[0].parent}"))
     return rows
-
-
-def _range(counts: Sequence[int]) -> str:
-    return " to ".join(f"{count:,}" for count in dict.fromkeys([min(counts), max(counts)]))

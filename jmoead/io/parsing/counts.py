@@ -41,9 +41,7 @@ def worded_lines(rows: Sequence[str], lines: Sequence[int]) -> set[int]:
     return {line for line, match in found.items() if match["sign"] or not could_be_rows}
 
 
-def without_sizes(
-    sample: list[str],
-) -> list[str]:
+def without_sizes(sample: list[str]) -> list[str]:
     """The rows that show a table's shape. Sizes such as "2 3" may outnumber them, or be spaced otherwise."""
     widths = {row: int(match[2]) for row in sample if (match := _BARE.fullmatch(row)) and match[2]}
     others = [row for row in sample if row not in widths]

@@ -110,7 +110,7 @@ def _journal(members: Arrays) -> tuple[Round, ...]:
     if "journal/lengths" in members:
         ends = np.cumsum(members["journal/lengths"])[:-1]
         return tuple(map(Round._make, zip(*(np.split(members[key], ends) for key in _JOURNAL), strict=True)))
-    # Without their lengths, the rounds are stacked and all their rows were asked for.
+    # In format 1 the rounds are stacked, and all their rows were asked for.
     stacked = zip(*(members.get(key, ()) for key in _JOURNAL[:-1]), strict=True)
     return tuple(Round(X, F, G, done, np.full(len(X), ASKED, np.int8)) for X, F, G, done in stacked)
 

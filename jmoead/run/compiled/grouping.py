@@ -110,8 +110,7 @@ def _like_batches(
     plan: _Plan, schedule: Schedule, leaves: dict[Job, list[ArrayLike]]
 ) -> Iterator[CompiledBatch]:
     where, members, layout = plan
-    job, has_own_memory = members[0][0].job, placement.device_memory(where.devices[0]) is not None
-    is_one_cpu = len(where.devices) == 1 and not has_own_memory
+    job, is_one_cpu = members[0][0].job, placement.is_one_cpu(where.devices)
     sent_bytes = _PLACED_BYTES if is_one_cpu and (job.runs or 1) <= _FEW_BATCHES * where.lanes else 0
     placed: dict[int, ArrayLike] = {}
     seed_words = job.seed_words

@@ -39,9 +39,13 @@ def device_memory(device: jax.Device) -> int | None:
     return (device.memory_stats() or {}).get("bytes_limit", _ASSUMED_DEVICE_BYTES)
 
 
+def is_one_cpu(devices: Sequence[jax.Device]) -> bool:
+    return len(devices) == 1 and device_memory(devices[0]) is None
+
+
 def thread_count(devices: list[jax.Device]) -> int:
     """One CPU device uses its cores poorly, so batches run side by side. Other devices take one at a time."""
-    return usable_cores() if len(devices) == 1 and device_memory(devices[0]) is None else 1
+    return usable_cores() if is_one_cpu(devices) else 1
 
 
 class Placement(NamedTuple):
@@ -81,11 +85,9 @@ def place(jobs: int, runs: int, population_bytes: int, batch_size: int | None, a
 
 def with_lanes(where: Placement, jobs: int, runs: int, population_bytes: int) -> Placement:
     """A call for each small run would cost a third of its work. Any number of runs shares one program."""
-    is_one_cpu = len(where.devices) == 1 and device_memory(where.devices[0]) is None
     fills_them = jobs == 1 or runs >= _LANES // 2
-    is_worth_it = (
-        is_one_cpu and where.width == 1 and fills_them and population_bytes <= _SMALL_POPULATION_BYTES
-    )
+    is_small = where.width == 1 and population_bytes <= _SMALL_POPULATION_BYTES
+    is_worth_it = is_one_cpu(where.devices) and is_small and fills_them
     return where._replace(lanes=_LANES, mixes_jobs=False) if is_worth_it else where
 
 

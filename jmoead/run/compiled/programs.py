@@ -156,7 +156,10 @@ class BatchProgram:
 
 
 def _in_turn(one_run: jax.stages.Wrapped, keeps_carried: bool) -> Callable[..., Arrays]:
-    """A lane whose run has a negative number is passed over. With `keeps_carried`, its state stays."""
+    """The runs of a batch, one after another. Unlike `lanes.stretch`, it updates their states in place.
+
+    A lane whose run has a negative number is passed over. With `keeps_carried`, its state stays.
+    """
 
     def lanes(shared: Arrays, own: Arrays, carried: Arrays) -> Arrays:
         def one(lane: Array, held: Arrays) -> Arrays:

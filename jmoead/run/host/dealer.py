@@ -22,6 +22,12 @@ class Hand(NamedTuple):
 
 
 class Dealer:
+    """A round is the rows that the algorithm asks for together: a generation's children, or just one of them.
+
+    The journal holds the rounds that the algorithm has not taken in yet. A row that repeats a known one, or
+    that the budget has no room for, gets its values here and is never dealt out.
+    """
+
     def __init__(self, stepper: Stepper) -> None:
         """Goes on from the record's journal, whose open rows are then in `unanswered()`."""
         self._stepper, self.record = stepper, stepper.record

@@ -6,11 +6,11 @@ from typing import Any, Literal
 
 import numpy as np
 
-import jmoead
 from jmoead.core.checks import real_number
 from jmoead.run.host.problem import HostProblem
 from jmoead.spaces.base import Space
 from jmoead.spaces.binary import Binary
+from jmoead.spaces.integer import Integer
 from jmoead.spaces.real import Real
 
 __all__ = ["from_pymoo"]
@@ -70,7 +70,7 @@ def _space(problem: Any) -> Space:
         return Binary(problem.n_var)
     if problem.xl is None or problem.xu is None:
         raise ValueError("this pymoo problem has no bounds; set its xl and xu, or pass space=")
-    return (jmoead.Integer if kind in "iu" else Real)(problem.xl, problem.xu, problem.n_var)
+    return (Integer if kind in "iu" else Real)(problem.xl, problem.xu, problem.n_var)
 
 
 def _evaluate(problem: Any, tolerance: float, batched: bool, x: Any) -> Any:

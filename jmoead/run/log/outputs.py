@@ -23,7 +23,7 @@ def extra_outputs(
     held: list[Scored | KeptArchive] = [state.population, *([] if archive is None else [archive])]
     X, costs = np.concatenate([own.X for own in held]), np.concatenate([own.costs for own in held])
     if isinstance(job.problem, Problem):
-        return traced.extra_outputs(job, run, X, state.generation)
+        return traced.outputs_again(job, run, X, state.generation)
     return _looked_up(Entries.joined(sources), X, in_own_signs(costs, job.problem.maximize))
 
 

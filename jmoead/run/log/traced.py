@@ -84,7 +84,7 @@ def logged(job: Job, run: int, first: int, offspring: Scored) -> Entries:
     return Entries.of(rows, F, G, run=run, generation=first + step, place=place, extra=extra)
 
 
-def extra_outputs(job: Job, run: int, X: Shaped[np.ndarray, "rows n_var"], generation: int) -> aux.Columns:
-    """Those of a noisy problem come from one more draw for each row."""
+def outputs_again(job: Job, run: int, X: Shaped[np.ndarray, "rows n_var"], generation: int) -> aux.Columns:
+    """The extra outputs of any rows. Those of a noisy problem come from one more draw for each."""
     at = np.stack([np.full(len(X), generation), job.effort.rounds + np.arange(len(X))], 1)
     return _of_rounds(job, run, X[:, None], at, min(job.effort.pop_size, _block_size(job, 1)))[1]
