@@ -13,7 +13,7 @@ from jaxtyping import Array, ArrayLike, Float, PyTree, Shaped
 from jmoead.core import random
 from jmoead.core.checks import float_dtype, labels, one_of, real_number
 from jmoead.core.solutions import Solutions
-from jmoead.core.static import Label
+from jmoead.core.static import Label, jittable
 from jmoead.core.tracing.function import UserFunction
 from jmoead.core.tracing.objective import (
     Keyed,
@@ -218,6 +218,7 @@ class Problem(BaseProblem):
     def has_aux(self) -> bool:
         return self._aux is not None
 
+    @jittable
     def evaluate(
         self, X: Shaped[ArrayLike, "*batch n_var"], key: Array | None = None
     ) -> Float[Array, "*batch n_obj"]:
@@ -227,10 +228,12 @@ class Problem(BaseProblem):
         """
         return self._over_rows(self._fn, X, key)
 
+    @jittable
     def evaluate_aux(self, X: Shaped[ArrayLike, "*batch n_var"], key: Array | None = None) -> PyTree:
         """The extra outputs, with the same leading axes; None without `has_aux`."""
         return None if self._aux is None else self._over_rows(self._aux, X, key)
 
+    @jittable
     def evaluate_constraints(
         self, X: Shaped[ArrayLike, "*batch n_var"], key: Array | None = None
     ) -> Float[Array, "*batch n_constraints"]:
@@ -245,6 +248,7 @@ class Problem(BaseProblem):
         """The number of equalities. They come last among the constraints."""
         return 0 if self._equalities is None else self._equalities.result_shapes[0][0]
 
+    @jittable
     def evaluate_equalities(
         self, X: Shaped[ArrayLike, "*batch n_var"]
     ) -> Float[Array, "*batch n_equalities"]:

@@ -3,8 +3,9 @@
 import functools
 import types
 from collections.abc import Callable, Hashable
-from typing import Generic, TypeVar
+from typing import TYPE_CHECKING, Generic, TypeVar
 
+import jax
 import numpy as np
 
 from jmoead.core.checks import is_tracing
@@ -90,3 +91,23 @@ def changed(module: T, **fields: object) -> T:
     copy = object.__new__(type(module))
     copy.__dict__.update(module.__dict__, **fields)
     return copy
+
+
+if TYPE_CHECKING:
+
+    def jittable(method: T) -> T: ...
+
+else:
+
+    class jittable:
+        """For a method that users hand to `jax.jit`, which hashes it. Equinox would hash the arrays too."""
+
+        def __init__(self, method: Callable[..., object]) -> None:
+            self._method = method
+
+        def __get__(self, module: object, kind: type | None = None) -> Callable[..., object]:
+            if module is None:
+                return self._method
+            bound = jax.tree_util.Partial(self._method, module)
+            bound.__name__, bound.__doc__ = self._method.__name__, self._method.__doc__
+            return bound

@@ -15,7 +15,7 @@ from jaxtyping import Array, ArrayLike, Bool, Float, PyTree, Shaped
 
 from jmoead.core import random
 from jmoead.core.checks import float_dtype, is_traced, labels, whole_number
-from jmoead.core.static import Label
+from jmoead.core.static import Label, jittable
 from jmoead.spaces.scales.warp import Warp
 
 Values: TypeAlias = Array | np.ndarray
@@ -115,6 +115,7 @@ class Space(eqx.Module):
         middle, spread = along(usual.mean(0), rows), along(usual.std(0), rows)
         return 0.5 + jnp.arctan((rows - middle) / jnp.where(spread > 0, 2 * spread, 1)) / np.pi
 
+    @jittable
     def decode(self, X: Shaped[ArrayLike, "*batch n_var"]) -> PyTree:
         """Rows in the form that the objective takes, in JAX for a JAX array and otherwise in NumPy."""
         rows = X if isinstance(X, jax.Array) else np.asarray(X)
@@ -122,6 +123,7 @@ class Space(eqx.Module):
             raise ValueError(f"X must have {self.n_var} variables on its last axis, got shape {rows.shape}")
         return self.decode_rows(rows)
 
+    @jittable
     def encode(self, values: PyTree) -> Shaped[Values, "*batch n_var"]:
         """The inverse of `decode`, for warm starts. Refuses values that lie outside the space."""
         X = self.encode_values(values)

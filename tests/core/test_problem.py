@@ -81,3 +81,21 @@ def test_a_tolerance_that_float32_cannot_resolve_is_warned_of():
 
     assert "float32 cannot resolve tolerance=0.0001" in messages(2345678.9)[0]
     assert not messages(2.3456789)
+
+
+def test_methods_can_be_compiled_as_they_are_and_passed_to_compiled_code():
+    def scaled(factor):
+        return jm.Problem(
+            lambda x, data: x * data,
+            jm.Real(0, 1, 2),
+            data=np.full(2, factor),
+            constraints=lambda x, data: x - data,
+        )
+
+    x = np.array([0.5, 0.25], np.float32)
+    for factor in (2.0, 3.0):
+        problem = scaled(factor)
+        np.testing.assert_array_equal(jax.jit(problem.evaluate)(x), factor * x)
+        np.testing.assert_array_equal(jax.jit(problem.evaluate_constraints)(x), x - factor)
+        np.testing.assert_array_equal(jax.jit(lambda f: f(x))(problem.evaluate), factor * x)
+    np.testing.assert_array_equal(jax.jit(problem.space.decode)(x), x)
