@@ -134,6 +134,10 @@ def entries_of(log: Log) -> Entries:
     return log._entries
 
 
+def names_in(log: Log) -> columns.Names:
+    return log._names
+
+
 def table_of(log: Log) -> dict[str, np.ndarray]:
     users = (
         log._names.variables(log.X) + log._names.objectives(log.F) + columns.extra_outputs(log._entries.aux)

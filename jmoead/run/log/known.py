@@ -7,8 +7,9 @@ import numpy as np
 from jaxtyping import ArrayLike
 
 from jmoead.core.problem import BaseProblem
-from jmoead.results.log import Entries, Log, entries_of
+from jmoead.results.log import Entries, Log, entries_of, names_in
 from jmoead.results.result import Result
+from jmoead.run.checkpoint.migrations import without_addresses
 from jmoead.run.host.answers import Answer
 
 Known: TypeAlias = Log | Result | Sequence[Log] | tuple[ArrayLike, ...] | None
@@ -45,7 +46,28 @@ def _from_log(log: Log, problem: BaseProblem) -> Entries:
             f"the known log has {theirs} variables, objectives and constraints, and this problem {sizes}; "
             "pass a log of the same problem"
         )
+    if cause := _other_meaning(log, problem):
+        raise ValueError(
+            f"the known log has {cause}, so its values would be misread; keep the log's order and add new "
+            "options at the end, or arrange the arrays yourself and pass known=(X, F) or (X, F, G)"
+        )
     return entries._replace(X=problem.space.checked("known.X", entries.X)) if len(log) else entries
+
+
+def _other_meaning(log: Log, problem: BaseProblem) -> str | None:
+    """Where a column, or the number of an option, stands for something else in this problem."""
+    theirs, space = names_in(log), problem.space
+    for then, now in (theirs.objective_names, problem.objective_names), (theirs.variable_names, space.names):
+        places = {name: place for place, name in enumerate(now)}
+        for place, name in enumerate(then):
+            if places.get(name, place) != place:
+                return f"{name!r} in column {place}, and this problem in column {places[name]}"
+    for column, options in space.categories.items():
+        for index, (was, option) in enumerate(zip(theirs.categories.get(column, ()), options, strict=False)):
+            is_same = without_addresses(str(was)) == without_addresses(str(option))
+            if not is_same and index in log.X[:, column]:
+                return f"{was!r} as option {index} of {space.names[column]}, and this problem {option!r}"
+    return None
 
 
 def _from_arrays(problem: BaseProblem, X: object, F: object, G: object = None) -> Entries:

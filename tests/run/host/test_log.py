@@ -216,6 +216,25 @@ def test_wrong_known_points_are_refused(known, words):
         solve(host(), known=known)
 
 
+def test_a_known_log_is_refused_where_its_columns_or_options_mean_something_else():
+    def search(parts="ab", options=("oak", "steel"), names=("cost", "mass"), **known):
+        kinds = {"a": jm.Categorical(options), "b": jm.Integer(0, 1)}
+        space = jm.Mixed({name: kinds[name] for name in parts})
+        return jm.Search(space, jm.NSGA2(4), n_obj=2, objective_names=names, **known)
+
+    first = search(initial=[[0, 0], [1, 1]])
+    first.tell(first.ask())
+    for change, words in [
+        ({"parts": "ba"}, "'a' in column 0, and this problem in column 1"),
+        ({"names": ("mass", "cost")}, "'cost' in column 0"),
+        ({"options": ("oak", "brass", "steel")}, "'steel' as option 1 of a, and this problem 'brass'"),
+    ]:
+        with pytest.raises(ValueError, match=words):
+            search(**change, known=first.log)
+    widened = search(options=("oak", "steel", "brass"), names=("price", "mass"), known=first.log)
+    assert len(widened.ask()) == 4
+
+
 @pytest.mark.parametrize("problem", [design, host])
 def test_a_callback_sees_each_generation_and_stops_its_run(problem):
     seen = []
