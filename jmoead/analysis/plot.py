@@ -67,7 +67,7 @@ def html(
     """Writes a web page in which to rotate or brush fronts and choose a solution, and returns its path.
 
     The page is one file that needs no network. `fronts` is as for `front`; a Front or a Result brings its
-    variables along. Writing it needs the plotly package.
+    variables, extra outputs and standard errors along. Writing it needs the plotly package.
     """
     if not isinstance(path, str | os.PathLike):
         raise TypeError(f"path must name a file, such as 'front.html', got {type(path).__name__}")

@@ -41,17 +41,28 @@ class Front:
 
     def to_pandas(self) -> "pandas.DataFrame":
         """A row for each point: its variables, objectives and extra outputs."""
-        names = columns.Names(
-            self.objective_names, self.variable_names, self.categories, self._integer_columns
-        )
+        names = _names(self)
         users = names.variables(self.X) + names.objectives(self.F) + columns.extra_outputs(self._aux)
-        errors = (
-            [] if self.standard_errors is None else names.objectives(self.standard_errors, " standard error")
-        )
-        return columns.data_frame(columns.distinct([], users, errors))
+        return columns.data_frame(columns.distinct([], users, _errors(self)))
 
     def __len__(self) -> int:
         return len(self.F)
 
     def __repr__(self) -> str:
         return f"<Front of {len(self)} points in {', '.join(self.objective_names)}>"
+
+
+def details(front: Front) -> columns.Named:
+    """What is known of each point beside X and F: its standard errors, then its extra outputs."""
+    return _errors(front) + columns.extra_outputs(front._aux)
+
+
+def _names(front: Front) -> columns.Names:
+    return columns.Names(
+        front.objective_names, front.variable_names, front.categories, front._integer_columns
+    )
+
+
+def _errors(front: Front) -> columns.Named:
+    errors = front.standard_errors
+    return [] if errors is None else _names(front).objectives(errors, " standard error")

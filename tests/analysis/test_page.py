@@ -128,6 +128,19 @@ def test_three_objectives_are_rotated_and_chosen_from(browser, tmp_path):
     assert browser.eye() == pytest.approx(turned, abs=0.01)
 
 
+def test_a_solution_shows_its_standard_errors_and_extra_outputs(browser, tmp_path):
+    F = np.array([[np.nan, 0], [1, 2], [2, 1]])
+    extra = {("note",): np.array(["", "a b", MARKUP[3]]), ("curve",): np.arange(300).reshape(3, 100)}
+    front = Front(F[:, :0], F, (False,) * 2, ("a", "b"), (), standard_errors=F / 4, _aux=extra)
+    browser.open(plot.html(front, tmp_path / "a.html"))
+    browser.click(browser.pixel(2, 1))
+    (chosen,) = browser.until(lambda: browser.texts("#chosen textarea"))
+    shown = ["a", "2", "b", "1", "a standard error", "0.5", "b standard error", "0.25", "note", MARKUP[3]]
+    shown += ["curve", "[200, 201, 202, ..., 297, 298, 299]"]
+    assert re.split("\n| = ", chosen) == ["row 2", *shown]
+    assert browser.texts("#pointed th, #pointed td") == shown
+
+
 def test_rows_keep_their_numbers_and_their_digits(tmp_path, make_result):
     F = np.array([[0.1, 1e-30], [np.nan, 0], [2, np.inf], [1 / 3, -5e20]])
     result = make_result([[[3, 1], [9, 9], [1, 3]]] * 2, X=np.tile(np.eye(3, dtype=bool), (2, 1, 1)))

@@ -1,4 +1,5 @@
 import csv
+import dataclasses
 import json
 import re
 import sys
@@ -160,6 +161,21 @@ def test_a_page_holds_the_variables_however_a_result_is_named(shell, design, fig
     jm.io.write_runs("out/fronts.csv", [front.F + 1 for front in fronts], names=names)
     shell.text("plot out/fronts.csv --html")
     assert runs_on_the_page()[0]["variables"] == []
+
+
+def test_a_page_holds_the_standard_errors_of_the_chosen_objectives(shell, design):
+    pytest.importorskip("plotly")
+    shell.text(f"run design.py:problem {shell.small} --generations 2 --out out")
+    result = jm.load("out/result.npz")
+    errors = np.broadcast_to([0.5, 0.25], result.F.shape)
+    dataclasses.replace(result, standard_errors=errors, _archives=None).save("out/result.npz")
+    for words in ("out", "out/fronts.csv"):
+        shell.text(f"plot {words} --columns {','.join(result.objective_names[::-1])} --html")
+        found = [
+            (name.removesuffix(" standard error"), *set(own))
+            for name, own in runs_on_the_page()[0]["details"]
+        ]
+        assert found == list(zip(result.objective_names[::-1], ["0.25", "0.5"], strict=True))
 
 
 def test_a_page_holds_the_variables_of_a_table(shell):

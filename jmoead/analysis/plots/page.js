@@ -44,6 +44,10 @@ function variablesOf({ source, at }) {
   return values.map((value, k) => [source.variables[k] ?? `x${k + 1}`, source.categories[k]?.[value] ?? value]);
 }
 
+function detailsOf({ source, at }) {
+  return source.details.map(([name, values]) => [name, values[at]]);
+}
+
 function shapes() {
   const { view, chosen, pointed, limits } = state;
   const marks = chosen.map(({ F }) => view.mark(F, { color: "black", width: 2.5 }));
@@ -98,7 +102,7 @@ function point(solution) {
   if (!solution) return;
   const row = ([name, value]) => element("tr", [element("th", [name]), element("td", [value])]);
   const table = (pairs) => element("table", pairs.map(row));
-  const parts = [table(objectivesOf(solution)), element("hr"), table(variablesOf(solution))];
+  const parts = [table([...objectivesOf(solution), ...detailsOf(solution)]), element("hr"), table(variablesOf(solution))];
   byId("pointed").replaceChildren(element("strong", [where(solution)]), ...parts);
 }
 
@@ -109,7 +113,7 @@ function choose(solution) {
 function showChosen(chosen) {
   state.chosen = chosen;
   const cards = chosen.map((solution) => {
-    const lines = [...objectivesOf(solution), ...variablesOf(solution)].map((pair) => pair.join(" = "));
+    const lines = [...objectivesOf(solution), ...detailsOf(solution), ...variablesOf(solution)].map((pair) => pair.join(" = "));
     const value = [where(solution), ...lines].join("\n");
     const text = element("textarea", [], { value, readOnly: true, rows: Math.min(8, lines.length + 1) });
     const copy = () => (text.select(), document.execCommand("copy"));

@@ -15,7 +15,8 @@ from jmoead.analysis.plots import drawing, parallel
 from jmoead.analysis.plots.drawing import Labeled
 from jmoead.analysis.plots.series import Series
 from jmoead.analysis.sets import Points, PointSets
-from jmoead.results.result import Front, Result
+from jmoead.results.front import Front, details
+from jmoead.results.result import Result
 
 Json: TypeAlias = dict[str, Any]
 
@@ -23,6 +24,7 @@ SUFFIXES = ".html", ".htm"
 # At about ten bytes for each, the variables then take 100 MB.
 _MOST_VALUES = 10_000_000
 _MANY_SOLUTIONS = 100_000
+_LONGEST_ARRAY_SHOWN = 12
 
 
 def library() -> str:
@@ -63,8 +65,8 @@ def written(fronts: PointSets | Labeled[PointSets], series: Series, title: str |
 
 
 def _has_room(runs: list[Front]) -> bool:
-    """Whether the variables fit. It warns if they do not, or if the page will be slow."""
-    count, values = sum(map(len, runs)), sum(run.X.size for run in runs)
+    """Whether the variables and the details fit. It warns if they do not, or if the page will be slow."""
+    count, values = sum(map(len, runs)), sum(run.X.size + len(run) * len(details(run)) for run in runs)
     if count > _MANY_SOLUTIONS:
         warnings.warn(f"a browser will be slow with {count:,} solutions; show fewer runs", stacklevel=4)
     if values > _MOST_VALUES:
@@ -97,9 +99,17 @@ def _solutions(front: Front, with_variables: bool) -> Json:
         "rows": rows.tolist(),
         "F": _lines(front.F[rows]),
         "X": _lines(front.X[rows]) if with_variables else [],
+        "details": [(name, list(map(_text, own[rows]))) for name, own in details(front) if with_variables],
         "variables": list(map(str, front.variable_names or ())),
         "categories": {column: list(map(str, own)) for column, own in (front.categories or {}).items()},
     }
+
+
+def _text(cell: object) -> str:
+    """Of a long array, only the ends."""
+    if isinstance(cell, np.ndarray):
+        return " ".join(np.array2string(cell, separator=", ", threshold=_LONGEST_ARRAY_SHOWN).split())
+    return "" if cell is None else str(cell)
 
 
 def _lines(values: Shaped[np.ndarray, "rows columns"]) -> list[str]:

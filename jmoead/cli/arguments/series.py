@@ -3,6 +3,7 @@
 import re
 import warnings
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -26,7 +27,7 @@ class Series(NamedTuple):
     maximize: tuple[bool, ...] | None = None
     result: Result | None = None
     solutions: list[Front] | None = None
-    """Each run's variables, row for row. They stay when other objectives are chosen."""
+    """Each run's variables and details, row for row. They stay when other objectives are chosen."""
 
     @property
     def n_obj(self) -> int:
@@ -41,7 +42,7 @@ class Series(NamedTuple):
         if self.solutions is None:
             return [Front(F[:, :0], F, maximize, self.labels, ()) for F in self.runs]
         return [
-            Front(own.X, F, maximize, self.labels, own.variable_names, own.categories)
+            replace(own, F=F, maximize=maximize, objective_names=self.labels)
             for F, own in zip(self.runs, self.solutions, strict=True)
         ]
 
@@ -54,8 +55,8 @@ class Series(NamedTuple):
         if kept == list(range(self.n_obj)):
             return self
         names, maximize = (own and tuple(own[k] for k in kept) for own in (self.names, self.maximize))
-        runs = [F[:, kept] for F in self.runs]
-        return Series(runs, names, maximize, None, self.solutions)  # type: ignore[arg-type]
+        runs, solutions = [F[:, kept] for F in self.runs], self.solutions and _errors_of(kept, self.solutions)
+        return Series(runs, names, maximize, None, solutions)  # type: ignore[arg-type]
 
     def like(self, names: Sequence[str] | None) -> "Series":
         """The columns of these names in their order, if it has them all and no further f3 is lost by that."""
@@ -106,7 +107,15 @@ def _same_rows(series: Series, result: Result) -> list[Front] | None:
         np.array_equal(F.astype(front.F.dtype), front.F[:, columns])
         for F, front in zip(series.runs, fronts, strict=True)
     )
-    return fronts if is_same else None
+    return _errors_of(columns, fronts) if is_same else None
+
+
+def _errors_of(columns: list[int], fronts: list[Front]) -> list[Front]:
+    """The fronts with the standard errors of these objectives only."""
+    return [
+        own if own.standard_errors is None else replace(own, standard_errors=own.standard_errors[:, columns])
+        for own in fronts
+    ]
 
 
 def _result_beside(path: Path) -> Result | None:
