@@ -169,8 +169,8 @@ def test_a_page_holds_the_standard_errors_of_the_chosen_objectives(shell, design
     result = jm.load("out/result.npz")
     errors = np.broadcast_to([0.5, 0.25], result.F.shape)
     dataclasses.replace(result, standard_errors=errors, _archives=None).save("out/result.npz")
-    for words in ("out", "out/fronts.csv"):
-        shell.text(f"plot {words} --columns {','.join(result.objective_names[::-1])} --html")
+    for words in ("out --columns 1,0", "out/fronts.csv --columns 2,1"):
+        shell.text(f"plot {words} --html")
         found = [
             (name.removesuffix(" standard error"), *set(own))
             for name, own in runs_on_the_page()[0]["details"]

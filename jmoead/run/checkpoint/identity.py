@@ -19,7 +19,7 @@ from jmoead.decomposition.nearest import neighborhoods
 from jmoead.decomposition.weights import arranged_weights, spread_weights
 from jmoead.results.store import Arrays, Header, Location
 from jmoead.run.checkpoint.describe import describe, difference
-from jmoead.run.checkpoint.migrations import relaxed_as_in_format_1
+from jmoead.run.checkpoint.migrations import lasting_labels, relaxed_as_in_format_1
 from jmoead.run.checkpoint.schema import SavedJob
 from jmoead.run.job import Job
 
@@ -37,7 +37,7 @@ def identity(job: Job) -> Header:
         described |= {"data": problem.data, "tolerance": problem.tolerance}
     else:
         # A simulator is not asked for its values, so its name and the labels that it gets must tell.
-        described |= {"name": problem.name, "categories": job.categories()}
+        described |= {"name": problem.name, "categories": lasting_labels(job.categories())}
     return {
         "precision": float_dtype().name,
         "problem": describe(described),

@@ -2,7 +2,8 @@
 
 import copy
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 from jaxtyping import Float
@@ -32,6 +33,8 @@ def _from_format_1(header: Header, arrays: Arrays) -> tuple[Header, Arrays]:
         problem, algorithm = identity["problem"], identity["algorithm"]
         for name in ("_fn", "_constraints", "_equalities"):
             problem.pop(name, None)
+        if "categories" in problem:
+            problem["categories"] = lasting_labels(problem["categories"])
         algorithm.pop("_neighborhoods", None)
         if "local_mating" in algorithm:
             algorithm["edition"] = 1
@@ -73,6 +76,14 @@ def _settings_of_format_1(value: object) -> object:
 
 def without_addresses(text: str) -> str:
     return re.sub(r" at 0x[0-9a-fA-F]+", "", text)
+
+
+def lasting_labels(categories: Mapping[Any, Sequence[object]]) -> dict[str, list[object]]:
+    """An option such as a function is labelled with its address, which another process does not share."""
+    return {
+        str(column): [without_addresses(label) if isinstance(label, str) else label for label in labels]
+        for column, labels in categories.items()
+    }
 
 
 def relaxed_as_in_format_1(weights: Float[np.ndarray, "count n_obj"]) -> Float[np.ndarray, "count n_obj"]:

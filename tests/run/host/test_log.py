@@ -232,7 +232,7 @@ def test_a_known_log_is_refused_where_its_columns_or_options_mean_something_else
         with pytest.raises(ValueError, match=words):
             search(**change, known=first.log)
     widened = search(options=("oak", "steel", "brass"), names=("price", "mass"), known=first.log)
-    assert len(widened.ask()) == 4
+    assert not {*map(tuple, widened.ask())} & {*map(tuple, first.log.X)}
 
 
 @pytest.mark.parametrize("problem", [design, host])

@@ -96,3 +96,19 @@ def test_a_mixed_space_keeps_its_names_and_labels(tmp_path):
         np.testing.assert_allclose(front.F, problem.evaluate(front.X), rtol=1e-6)
     with pytest.raises(ValueError, match="categories"):
         jm.Search.load(tmp_path / "search", parts(["steel", "oak"]), algorithm)
+
+
+def test_a_search_whose_options_are_functions_goes_on_with_new_copies_of_them(tmp_path):
+    def choices():
+        def relu(x): ...
+        def tanh(x): ...
+
+        return [relu, tanh]
+
+    first, again = choices(), choices()
+    search = jm.Search(jm.Categorical(first, 2), jm.NSGA2(4), n_obj=2)
+    search.tell(search.ask())
+    search.save(path := tmp_path / "search.npz")
+    assert jm.Search.load(path, jm.Categorical(again, 2), jm.NSGA2(4)).evaluations == 4
+    with pytest.raises(ValueError, match="categories"):
+        jm.Search.load(path, jm.Categorical(again[::-1], 2), jm.NSGA2(4))
