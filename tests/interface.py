@@ -6,6 +6,7 @@ import types
 
 import jmoead as jm
 from jmoead.core.problem import BaseProblem
+from jmoead.core.static import jittable
 from jmoead.decomposition.scalarizers import Scalarizer
 from jmoead.variation.operators.base import Operator
 
@@ -42,7 +43,7 @@ def _members(name, kind):
     for member in sorted(fields | set(dir(kind))):
         found = inspect.getattr_static(kind, member, None)
         if not member.startswith("_") and member not in hidden and not hasattr(tuple, member):
-            is_method = isinstance(found, types.FunctionType | classmethod | staticmethod)
+            is_method = isinstance(found, types.FunctionType | classmethod | staticmethod | jittable)
             yield f"{name}.{member}{_signature(getattr(kind, member)) if is_method else ''}"
 
 
