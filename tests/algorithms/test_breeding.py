@@ -22,12 +22,14 @@ def ends(x):
 
 
 @both
-def test_a_generation_keeps_the_form_of_the_state_in_other_spaces(kind):
-    for space in SPACES:
-        problem, algorithm, key = jm.Problem(ends, space), kind(4), jax.random.key(0)
-        state = jax.eval_shape(lambda: jm.init(key, problem, algorithm))  # noqa: B023
-        assert (state.X.shape, state.X.dtype) == ((4, space.n_var), space.dtype)
-        assert jax.eval_shape(jm.step, key, state, problem, algorithm) == state
+@pytest.mark.parametrize("space", SPACES, ids=["categorical", "mixed"])
+def test_other_spaces_are_searched_and_never_left(kind, space):
+    problem = jm.Problem(ends, space)
+    result = jm.solve(problem, kind(8, archive=True), generations=60, log=True)
+    assert space.contains(result.log.X).all()
+    np.testing.assert_allclose(result.F, problem.evaluate(result.X), atol=1e-6)
+    everywhere = problem.evaluate(space.sample(jax.random.key(0), 2000))
+    np.testing.assert_allclose(result.front().F.min(0), everywhere.min(0), atol=0.05)
 
 
 def test_a_host_sees_only_improved_permutations_and_the_archive_is_their_front():

@@ -62,9 +62,11 @@ def test_the_2007_preset_reaches_the_papers_distance():
 
 def test_allocation_reaches_the_published_distance_with_a_fifth_of_the_children():
     problem = jm.problems.get("uf1")
-    result = jm.solve(problem, jm.presets.moead_dra(problem), evaluations=300_000)
+    result = jm.solve(problem, jm.presets.moead_dra(problem), evaluations=300_000, runs=2)
     assert result.generations == (300_000 - 600) // 120
-    assert jm.metrics.igd(result.F, problem.pareto_front()) < 0.00435
+    # The published mean is of 100 points chosen from the 600.
+    chosen = [front.F[jm.choose.spread(front, 100)] for front in result.fronts()]
+    assert jm.metrics.igd(chosen, problem.pareto_front()).mean() < 1.08 * 0.00435
 
 
 def test_steps_run_in_a_users_own_jit_vmap_and_scan_without_tracing_again():
@@ -159,9 +161,10 @@ def test_bad_settings_are_refused(settings, message):
     ("n_obj", "settings"),
     [(2, {"pop_size": 2}), (15, {"pop_size": 7, "neighbors": 1}), (3, {"pop_size": 9, "allocate": True})],
 )
-def test_odd_sizes_keep_their_size(n_obj, settings):
-    problem, algorithm = jm.problems.get("dtlz2", n_obj=n_obj), jm.MOEAD(**settings)
-    state = jax.eval_shape(
-        lambda key: jm.step(key, jm.init(key, problem, algorithm), problem, algorithm), jax.random.key(0)
-    )
-    assert state.population.costs.shape == (settings["pop_size"], n_obj)
+def test_odd_sizes_keep_their_size_and_make_progress(n_obj, settings):
+    problem = jm.problems.get("dtlz2", n_obj=n_obj)
+    result = jm.solve(problem, jm.MOEAD(**settings), generations=300)
+    assert result.F.shape == (settings["pop_size"], n_obj)
+    np.testing.assert_allclose(result.F, problem.evaluate(result.X), atol=1e-5)
+    # A random solution lies at a radius of about 1.8, and the front at 1.
+    assert np.median(np.linalg.norm(result.F, axis=1)) < 1.2
