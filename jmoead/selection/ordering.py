@@ -7,7 +7,8 @@ import numpy as np
 from jax import lax
 from jaxtyping import Array, Int
 
-from jmoead._cpu.kernels import raise_at, row, settle, vector_width, write_rows
+from jmoead._cpu.kernels import row, settle, vector_width, write_rows
+from jmoead.decomposition.sorting import inverse
 
 _MOST_ROWS_IN_PAIRS = 2048
 
@@ -24,11 +25,6 @@ def levels(keys: Int[Array, " rows"]) -> Int[Array, " rows"]:
         return jnp.searchsorted(jnp.sort(keys), keys).astype(np.int32)
     others = padded(keys, np.iinfo(keys.dtype).max)
     return settle((others[None] < settle(keys)[:, None]).sum(1, dtype=np.int32))
-
-
-def places(order: Int[Array, " rows"]) -> Int[Array, " rows"]:
-    """The inverse of a permutation."""
-    return raise_at(jnp.zeros_like(order), order, jnp.arange(len(order), dtype=np.int32))
 
 
 def dealt_order(*columns: Int[Array, " rows"]) -> Int[Array, " rows"]:
@@ -54,7 +50,7 @@ def counted_order(*columns: Int[Array, " rows"]) -> Int[Array, " rows"]:
         return lax.sort((*columns, index), num_keys=len(columns))[-1]
     for column in reversed(columns):
         place = levels(column * len(index) + place)
-    return places(place)
+    return inverse(place)
 
 
 def sorted_order(*columns: Int[Array, " rows"]) -> Int[Array, " rows"]:

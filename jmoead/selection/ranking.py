@@ -14,7 +14,8 @@ from jmoead._cpu.kernels import ordered, raise_at, row, settle, take
 from jmoead.core.checks import float_dtype
 from jmoead.core.solutions import Solutions
 from jmoead.decomposition.scalarizers import Columns, columns, total
-from jmoead.selection.ordering import levels, padded, places, sorted_order
+from jmoead.decomposition.sorting import inverse
+from jmoead.selection.ordering import levels, padded, sorted_order
 
 
 def _dominates(one: Columns, other: Columns) -> Bool[Array, "..."]:
@@ -74,11 +75,11 @@ class Sorting(NamedTuple):
     def crowding(self) -> Float[Array, " rows"]:
         first, count = self.first, len(self.first)
         orders = [sorted_order(first, height) for height in self.levels]
-        last = settle(take(raise_at(jnp.zeros_like(first), first, places(orders[0])), first))
+        last = settle(take(raise_at(jnp.zeros_like(first), first, inverse(orders[0])), first))
 
         def share(column: Array, order: Array) -> Array:
             # Halved, so that no difference overflows.
-            line, place = settle(take(column, order) / 2), places(order)
+            line, place = settle(take(column, order) / 2), inverse(order)
             gap = take(line, jnp.minimum(place + 1, count - 1)) - take(line, jnp.maximum(place - 1, 0))
             span = take(line, last) - take(line, first)
             at_end = (place == first) | (place == last)

@@ -71,6 +71,9 @@ def recognized(job: Job, saved: SavedJob, name: Location) -> Job:
         and not _agree(saved.probe["values"], probe(job, saved.probe["X"])["values"])
     ):
         cause = "the problem gives other values for the same solutions"
+    then, now = tuple(saved.account.objective_names), job.problem.objective_names
+    if not cause and any(name in now and now.index(name) != place for place, name in enumerate(then)):
+        cause = f"the objectives are in the order {then} there and {now} here"
     if cause:
         raise ValueError(
             f"{name} was saved by another run ({saved.account.problem_name} there, {job.problem.name} "

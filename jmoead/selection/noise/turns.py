@@ -9,8 +9,9 @@ from jmoead._cpu.kernels import settle, take
 from jmoead.core import random
 from jmoead.core.solutions import Solutions
 from jmoead.decomposition.frame import usable
+from jmoead.decomposition.sorting import inverse
 from jmoead.selection.noise.window import Noise
-from jmoead.selection.ordering import levels, places
+from jmoead.selection.ordering import levels
 
 
 def repeats(
@@ -21,7 +22,7 @@ def repeats(
     # Equals take their turns from a random member on.
     ties = lax.rem(index + random.below(draws[0], len(count)), np.int32(len(count)))
     most = np.iinfo(np.int32).max // len(count) - 2
-    queue = places(levels(jnp.where(among, jnp.minimum(count, most), most + 1) * len(count) + ties))
+    queue = inverse(levels(jnp.where(among, jnp.minimum(count, most), most + 1) * len(count) + ties))
     # Evenly spaced from a random start, so that the share is met on average however few rows there are.
     steps = np.arange(rows + 1, dtype=np.int32)
     taken = (random.unit(draws[1]) + share * steps).astype(np.int32)

@@ -210,3 +210,13 @@ def test_bad_options_are_refused():
         host(on_error="ignore")
     with pytest.raises(TypeError, match=r"use jm\.solve"):
         jm.init(None, host(), ALGORITHMS["nsga2"]())
+
+
+def test_a_checkpoint_refuses_objectives_that_have_changed_places(tmp_path):
+    recorded("generational", host(), generations=1, checkpoint=tmp_path)
+    with pytest.raises(ValueError, match="objectives are in the order"):
+        recorded("generational", host(objective_names=["yield", "cost"]), generations=2, checkpoint=tmp_path)
+    renamed = recorded(
+        "generational", host(objective_names=["price", "yield"]), generations=2, checkpoint=tmp_path
+    )
+    assert renamed.generations == 2
