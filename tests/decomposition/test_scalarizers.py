@@ -19,6 +19,10 @@ GAPS = F - IDEAL
         (jm.Tchebycheff(), (GAPS * WEIGHTS).max(1)),
         (jm.Tchebycheff(inverse=True), (GAPS / WEIGHTS).max(1)),
         (jm.Tchebycheff(augment=0.1), (GAPS * WEIGHTS).max(1) + 0.1 * GAPS.sum(1)),
+        (
+            jm.Tchebycheff(inverse=True, augment=0.1),
+            ((GAPS + 0.1 * GAPS.sum(1, keepdims=True)) / ((WEIGHTS + 0.1) / 1.3)).max(1),
+        ),
         (jm.Tchebycheff(smooth=0.05), 0.05 * logsumexp(GAPS * WEIGHTS / 0.05, 1)),
         (jm.Tchebycheff(margin=0.1), ((F - [-1.1, 1.8, 0.45]) * WEIGHTS).max(1)),
         (jm.PBI(3), PBI(theta=3).do(F, WEIGHTS, ideal_point=IDEAL, _type="one_to_one")),

@@ -69,6 +69,7 @@ def test_whole_numbers_are_varied_by_factors_and_still_by_one():
     space, x = jm.Integer(1, 2**31 - 1, 2, log=True), [4, 30_000]
     moved = children(IntegerMutation(rate=1), space, x)
     assert (moved != x).all() and moved.min() == 1
+    assert 0.7 < (moved[:, 0] == 5).sum() / (moved[:, 0] == 3).sum() < 1.3
     assert {3, 5} <= set(moved[:, 0]) and {29_999, 30_001} <= set(moved[:, 1])
     assert (moved[:, 0] < 100).mean() > 0.5 and (abs(np.log10(moved[:, 1] / 30_000)) > 1).mean() > 0.05
     assert 1e4 < np.median(children(RandomReset(rate=1), space, x)) < 1e5
