@@ -1,4 +1,4 @@
-"""Prints the tables of docs/small-budgets.md. It needs `pip install optuna torch greenlet`.
+"""Prints the tables of docs/results/small-budgets.md. It needs `pip install optuna torch greenlet`.
 
 Optuna's runs are kept in the output folder, and only missing ones are made. Delete it if a problem changes.
 """

@@ -8,6 +8,7 @@ import numpy as np
 from jax import lax
 from jaxtyping import Array, ArrayLike, Bool, Float, Int, PyTree, Shaped
 
+from jmoead.algorithms.surrogate.algorithm import Surrogate
 from jmoead.core import contract, random
 from jmoead.core.algorithm import Algorithm, Asked, Effort, Turn
 from jmoead.core.checks import float_dtype
@@ -33,6 +34,7 @@ _CLOSING, _LONGEST_CLOSING = 0.1, 0.2
 _FOR_A_SMALL_FRONT = 60  # evaluations, which measure 15 solutions
 # With more luck than this, members that were evaluated once are not shown, if enough others are left.
 _HARMLESS_LUCK, _FEWEST_SHOWN = 0.5, 0.25
+_FEWEST_RECENT = 512
 
 
 class Members(NamedTuple):
@@ -44,7 +46,7 @@ class Members(NamedTuple):
 
 
 class Recent(NamedTuple):
-    """The rows of the last generations, newest first. Weights that move take their solutions from these."""
+    """The latest rows, newest first. Weights that move, and a surrogate, bring solutions back from these."""
 
     marks: Marks
     every: Samples
@@ -98,9 +100,9 @@ class Resampling(Algorithm[Memory, Work]):
         window = window.resized(max(2, -(-rows_needed(problem.n_var) // rows)) * rows)
         X, first = population.X, Samples.one(population)
         members = Members(X, marks_of(X), first, Samples.none(population))
+        kept = max(PERIOD * rows, _FEWEST_RECENT)
         recent = jax.tree.map(
-            lambda field: jnp.zeros((*field.shape[:-1], PERIOD * rows), field.dtype),
-            Recent(members.marks, first),
+            lambda field: jnp.zeros((*field.shape[:-1], kept), field.dtype), Recent(members.marks, first)
         )
         nobody = jnp.zeros(len(X), bool)
         return population, Memory(inner, jnp.zeros((), np.int32), members, recent, window, nobody, first)
@@ -146,10 +148,14 @@ class Resampling(Algorithm[Memory, Work]):
 
     def tell(self, work: Work, turn: Turn, evaluated: Solutions, problem: BaseProblem) -> Work:
         X, start = evaluated.X, turn * len(evaluated.X)
-        judged = work.trend.judged(evaluated, points_of(problem.space, X), jnp.ones(len(X), np.int32))
-        # A member must not come in a second time with a luckier value.
-        members = work.memory.members
-        children = as_pending(judged, first_equal(marks_of(X), members.marks) < len(members.X))
+        if isinstance(self.inner, Surrogate):
+            # Its model averages the noise itself, and a handicap on the later rows would bend it.
+            children = evaluated
+        else:
+            judged = work.trend.judged(evaluated, points_of(problem.space, X), jnp.ones(len(X), np.int32))
+            # A member must not come in a second time with a luckier value.
+            members = work.memory.members
+            children = as_pending(judged, first_equal(marks_of(X), members.marks) < len(members.X))
         held = jax.tree.map(
             lambda held, new: lax.dynamic_update_slice_in_dim(held, new, start, 0), work.evaluated, evaluated
         )

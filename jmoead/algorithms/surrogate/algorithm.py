@@ -1,6 +1,5 @@
 """MOEA/D for costly evaluations, in the manner of MOEA/D-EGO (Zhang, Liu, Tsang and Virginas 2010)."""
 
-import warnings
 from typing import NamedTuple, Self
 
 import equinox as eqx
@@ -14,19 +13,19 @@ from jmoead.algorithms.moead.settings import Settings
 from jmoead.algorithms.surrogate.choosing import chosen
 from jmoead.algorithms.surrogate.evidence import Evidence, without_repeats
 from jmoead.algorithms.surrogate.features import features
-from jmoead.algorithms.surrogate.model import Model, first_fits, trained
+from jmoead.algorithms.surrogate.limits import warn_of_limits
+from jmoead.algorithms.surrogate.model import Model, believed_best, first_fits, trained
 from jmoead.algorithms.surrogate.process import Fit
 from jmoead.core import random
 from jmoead.core.algorithm import Algorithm, Asked, Effort, State, Turn
 from jmoead.core.loop import Loop
-from jmoead.core.problem import BaseProblem, Problem
+from jmoead.core.problem import BaseProblem
 from jmoead.core.random import Key
 from jmoead.core.solutions import Solutions
 from jmoead.core.static import changed
 from jmoead.selection.ranking import survivors
 
-MOST_VARIABLES, MOST_EVALUATIONS = 30, 1000
-_SMALLEST_DESIGN, _LARGEST_DESIGN = 10, 30
+_SMALLEST_DESIGN, _SMALLEST_NOISY_DESIGN, _LARGEST_DESIGN = 10, 20, 30
 _SUBPROBLEMS, _GENERATIONS = 48, 24
 # The children of these are candidates too. Early ones lie near evaluated rows, where the model is surest.
 _KEPT_GENERATIONS = [0, 1, 3, 8, 16]
@@ -65,8 +64,9 @@ class Surrogate(Algorithm[Memory, Work]):
 
     @classmethod
     def of(cls, given: Settings, problem: BaseProblem) -> Self:
-        _warn_of_limits(problem)
-        batches = -(-min(max(2 * problem.n_var + 2, _SMALLEST_DESIGN), _LARGEST_DESIGN) // problem.workers)
+        warn_of_limits(problem)
+        smallest = _SMALLEST_NOISY_DESIGN if problem.noisy else _SMALLEST_DESIGN
+        batches = -(-min(max(2 * problem.n_var + 2, smallest), _LARGEST_DESIGN) // problem.workers)
         subproblems = max(_SUBPROBLEMS, given.neighbors, 2 * problem.workers)
         search = changed(
             given,
@@ -122,7 +122,10 @@ class Surrogate(Algorithm[Memory, Work]):
     def finish(self, work: Work, problem: BaseProblem) -> tuple[Solutions, Solutions, Memory]:
         assert work.evaluated is not None
         evidence = work.memory.evidence.with_rows(work.evaluated, problem.space)
-        population = survivors(work.population.join(work.evaluated), self.pop_size)
+        if problem.noisy:
+            population = believed_best(work.model, evidence, self.pop_size, problem)
+        else:
+            population = survivors(work.population.join(work.evaluated), self.pop_size)
         return population, work.evaluated, work.memory._replace(evidence=evidence)
 
     def _candidates(self, key: Key, work: Work, problem: BaseProblem) -> Shaped[Array, "candidates n_var"]:
@@ -147,19 +150,3 @@ class Surrogate(Algorithm[Memory, Work]):
         )
         last, children = lax.scan(advance, first, jnp.arange(_GENERATIONS, dtype=np.int32))
         return jnp.concatenate([last.X, *(children[generation] for generation in _KEPT_GENERATIONS)])
-
-
-def _warn_of_limits(problem: BaseProblem) -> None:
-    limits = []
-    if problem.n_var > MOST_VARIABLES:
-        limits.append(
-            f"surrogate=True suits up to about {MOST_VARIABLES} variables, and learns little about "
-            f"{problem.n_var} from a few hundred evaluations; fix those that matter least"
-        )
-    if isinstance(problem, Problem) and problem.n_equalities:
-        limits.append(
-            "surrogate=True seldom meets an equality, since it does not repair solutions; solve the equality "
-            "for one of its variables"
-        )
-    for limit in limits:
-        warnings.warn(f"{problem.name}: {limit}, or leave surrogate out", RuntimeWarning, stacklevel=1)

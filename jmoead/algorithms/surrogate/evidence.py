@@ -56,7 +56,7 @@ class Evidence(NamedTuple):
 
         def add(held: Evidence, new: tuple[Solutions, Array]) -> tuple[Evidence, None]:
             row, mark = new
-            # A noisy run tells its repeats as pending, and their values never follow.
+            # A repeat that has no values, such as one that is under way, adds nothing.
             is_idle = is_pending(row) & (held.marks == mark[:, None]).all(0).any()
             return lax.cond(is_idle, lambda: held, lambda: added(held, row, mark)), None
 

@@ -18,6 +18,7 @@ from jmoead.core.problem import BaseProblem
 from jmoead.core.random import Key
 from jmoead.core.solutions import Solutions, is_pending
 from jmoead.decomposition.penalties import first_fence, without_penalties
+from jmoead.selection.ranking import survivors
 
 # Steps of fitting. If every row is new there are the most, and fewer as the new rows are a smaller share.
 _FEWEST_STEPS, _MOST_STEPS, _STEPS_FOR_ALL = 2, 40, 150
@@ -100,6 +101,19 @@ def trained(key: Key, fits: Fit, evidence: Evidence, problem: BaseProblem) -> tu
     scale = jax.tree.map(lambda field: field[np.arange(n_obj), posteriors.scale[:n_obj]], scales)
     is_good, outlook = has_costs & (rows.violation == 0), Outlook.drawn(key, scale.is_tied)
     return fits, Model(points, posteriors, needed, scale, is_good, is_on_front(rows.costs, is_good), outlook)
+
+
+def believed_best(model: Model, evidence: Evidence, count: int, problem: BaseProblem) -> Solutions:
+    """The best rows by the model's means, which hold far less luck than a noisy row's own values."""
+    rows = evidence.rows
+    means = model.forecast(features(problem.space, rows.X)).means[:, : problem.n_obj]
+    has_costs = _without_penalties(rows, evidence.is_held & ~rows.failed)
+    places = Solutions(
+        jnp.arange(CAPACITY, dtype=np.int32)[:, None],
+        jnp.where(has_costs[:, None], model.scale.costs(means), 0),
+        jnp.where(has_costs, rows.violation, jnp.inf),
+    )
+    return rows.take(jnp.resize(survivors(places, min(count, CAPACITY)).X[:, 0], count))
 
 
 def _without_penalties(rows: Solutions, among: Bool[Array, " rows"]) -> Bool[Array, " rows"]:

@@ -2,6 +2,8 @@
 
 The kernel is Matérn 5/2 with a length for each feature. A row may give only the sign of its value, as a met
 constraint or a failure does. Expectation propagation then stands a noisy value in for it.
+
+tinygp is not used: it has neither such rows nor a fitting loop, so it would supply only the kernel.
 """
 
 from typing import NamedTuple
