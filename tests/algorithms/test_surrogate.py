@@ -11,6 +11,8 @@ import jmoead as jm
 from jmoead.algorithms.surrogate import process
 from jmoead.algorithms.surrogate.evidence import CAPACITY, Evidence, without_repeats
 from jmoead.algorithms.surrogate.features import features
+from jmoead.algorithms.surrogate.limits import warn_of_a_large_budget
+from jmoead.algorithms.surrogate.model import believed_best, first_fits, trained
 from jmoead.algorithms.surrogate.scales import Scale
 from jmoead.core.solutions import Solutions, as_pending
 from jmoead.core.static import changed
@@ -114,6 +116,27 @@ def test_a_full_memory_keeps_the_front_and_the_lonely_rows():
     assert cdist(X[:25], evidence.rows.X).min(1).max() == 0
 
 
+def test_all_first_rows_are_learnt_from_and_noisy_ones_ranked_by_the_model():
+    rng, space = np.random.default_rng(0), jm.Real(0, 1, n_var=2)
+    problem = jm.HostProblem(print, space, n_obj=2, noisy=True)
+    X = rng.random((200, 2), np.float32)
+    costs = (np.c_[X[:, 0], 1 - X[:, 0]] + X[:, 1:] + 0.2 * rng.normal(size=(200, 2))).astype(np.float32)
+    algorithm = jm.MOEAD(surrogate=True).resolve(problem)
+
+    @jax.jit
+    def best(rows):
+        key = jax.random.key(0)
+        by_values, memory = algorithm.start(key, rows, True, problem)
+        model = trained(key, first_fits(problem), memory.evidence, problem)[1]
+        return by_values, believed_best(model, memory.evidence, 20, problem), model.is_good.sum()
+
+    by_values, by_model, used = best(Solutions(X, costs, np.zeros(200, np.float32)))
+    assert used == 200
+    # The second variable is the distance from the true front.
+    assert by_model.X[:, 1].mean() < 0.6 * by_values.X[:, 1].mean()
+    np.testing.assert_array_equal(by_model.costs, costs[cdist(by_model.X, X).argmin(1)])
+
+
 def test_the_last_new_row_of_a_grid_is_found():
     space, grid = jm.Integer(0, 14, n_var=2), np.int32(list(np.ndindex(15, 15)))
 
@@ -209,3 +232,6 @@ def test_limits_are_stated():
     equal = jm.Problem(lambda x: x, jm.Real(0, 1, n_var=2), equalities=lambda x: x.sum() - 1)
     with pytest.warns(RuntimeWarning, match="seldom meets an equality"):
         jm.MOEAD(surrogate=True).resolve(equal)
+    warn_of_a_large_budget(equal, 1000)
+    with pytest.warns(RuntimeWarning, match="up to about 1,000 evaluations, and this run may take 20,000"):
+        warn_of_a_large_budget(equal, 20_000)
