@@ -17,7 +17,9 @@ def main(arguments: Sequence[str] | None = None) -> None:
     add("--only", nargs="+", choices=(*SECTIONS, "kinds"), default=SECTIONS, help="kinds is penalty to coco")
     add("--problems", nargs="+", metavar="NAME", help="only rows such as zdt1, dtlz2-m5 or 250-2")
     add("--runs", type=int, metavar="N", help="in place of each section's own number")
-    add("--tuning-only", action="store_true", help="leave out the held-out problems")
+    halves = parser.add_mutually_exclusive_group()
+    halves.add_argument("--tuning-only", action="store_true", help="leave out the held-out problems")
+    halves.add_argument("--held-out-only", action="store_true", help="leave out those that were tuned on")
     add("--peers-only", action="store_true", help="only make and keep the peers' runs on the kinds")
     add(
         "--re-data",
@@ -38,7 +40,8 @@ def main(arguments: Sequence[str] | None = None) -> None:
         except (OSError, ValueError) as error:
             parser.error(f"cannot read the tours in {options.tours}: {error}")
     folders = options.re_data, options.instances, options.tours
-    setup = sections.Setup(options.out, options.runs, options.problems, *folders, options.tuning_only)
+    only = options.tuning_only, options.held_out_only
+    setup = sections.Setup(options.out, options.runs, options.problems, *folders, *only)
     names = [name for given in options.only for name in (LINEUPS if given == "kinds" else [given])]
     if options.peers_only:
         by_kind.fill(setup, names)

@@ -68,7 +68,7 @@ def fill(setup: Setup, chosen_kinds: list[str]) -> None:
 
 
 def _cases(setup: Setup, kind: str, is_held_out: bool) -> list[Case]:
-    if is_held_out and setup.is_tuning_only:
+    if not setup.includes(is_held_out):
         return []
     cases = kinds.CASES + (kinds.tsplib_cases(setup.tours) if setup.tours else [])
     return [case for case in cases if (case.kind, case.is_held_out) == (kind, is_held_out)]

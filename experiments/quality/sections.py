@@ -32,6 +32,10 @@ class Setup(NamedTuple):
     instances: Path | None = None
     tours: Path | None = None
     is_tuning_only: bool = False
+    is_held_out_only: bool = False
+
+    def includes(self, is_held_out: bool) -> bool:
+        return not (self.is_tuning_only if is_held_out else self.is_held_out_only)
 
     def chosen(self, items: Iterable[tuple[str, T]]) -> Iterator[tuple[str, T]]:
         for name, item in items:
@@ -78,7 +82,7 @@ def _ratio(ours: float, theirs: float) -> str:
 
 def suites(setup: Setup) -> str:
     rows: dict[bool, list[list[str]]] = {False: [], True: []}
-    suite = [case for case in cases.SUITE if not (setup.is_tuning_only and case.name in cases.HELD_OUT)]
+    suite = [case for case in cases.SUITE if setup.includes(case.name in cases.HELD_OUT)]
     for label, case in setup.chosen((case.label, case) for case in suite):
         box = cases.corners(case, setup.re_data)
         fronts = setup.against_peers(case, ("nsga2", "nsga3"))

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from pymoo.problems import get_problem
 
-from experiments.quality import kinds, libraries
+from experiments.quality import by_kind, kinds, libraries
 from experiments.quality.__main__ import main
 from experiments.quality.by_kind import Row
 from experiments.quality.kinds.permutations import distances, flow_shop
@@ -92,6 +92,13 @@ def test_a_loss_depends_on_which_way_is_better():
     assert Row("p", "hypervolume", 0.9, (0.5, 1.0)).is_loss
     assert not Row("p", "IGD", 0.4, (0.5, 1.0), is_lower_better=True).is_loss
     assert Row("p", "IGD", 0.9, (0.5, 1.0), is_lower_better=True).is_loss
+
+
+def test_the_held_out_half_can_be_run_alone(tmp_path, monkeypatch):
+    names = []
+    monkeypatch.setattr(by_kind, "peer_runs", lambda case, *_: names.append(case.name))
+    main(["--only", "equalities", "--held-out-only", "--peers-only", "--out", str(tmp_path)])
+    assert names == ["shares-20", "planes-6-m3", "cut-sphere-16", "product-7"]
 
 
 def test_a_kind_is_reported_from_kept_runs_without_its_held_out_half(tmp_path, monkeypatch):
