@@ -2,13 +2,16 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: docs demo test lint bench
+.PHONY: docs demo test test-long lint bench
 
 demo: $(VENV)/.installed
 	$(BIN)/jmoead run experiments/examples/truss.py:problem --runs 30 --out out/truss
 
 test: $(VENV)/.installed-test
-	$(BIN)/python -m pytest -q -n auto --dist loadfile $(TESTS)
+	$(BIN)/python -m pytest -q -n auto --dist loadfile -m "not long" $(TESTS)
+
+test-long: $(VENV)/.installed-test
+	$(BIN)/python -m pytest -q -n auto --dist loadfile -m long $(TESTS)
 
 lint: $(VENV)/.installed-lint
 	$(BIN)/ruff check .

@@ -87,14 +87,16 @@ def scores(
     """
     problem = case.with_noise(exact, noise, is_declared)
     result = jm.solve(problem, case.algorithm, evaluations=evaluations, runs=seeds, batch_size=1)
-    reference, found, covered = exact.pareto_front(), [], []
+    reference = exact.pareto_front()
+    found: list[list[float]] = []
+    covered: list[bool] = []
     for front in result.fronts():
         # One shape for all fronts, which compiles once.
         true = np.asarray(true_values(exact, np.resize(front.X, result.X.shape[1:])))[: len(front)]
         sigmas = deviations(front.X[:, :1], noise)
         optimism = (true - front.F)[sigmas > 0].sum() / sigmas.sum() if sigmas.any() else np.nan
-        found.append([optimism, jm.metrics.igd(true, reference), len(front)])
-        if is_declared:
+        found.append([optimism, float(jm.metrics.igd(true, reference)), len(front)])
+        if front.standard_errors is not None:
             covered.extend((abs(true - front.F) <= 2 * front.standard_errors)[sigmas > 0])
     return np.append(np.median(found, axis=0), np.mean(covered) if covered else np.nan)
 
@@ -102,7 +104,8 @@ def scores(
 def rows(case: Case, seeds: int) -> Iterator[list[str]]:
     exact = jm.problems.get(case.problem, n_var=case.n_var)
     for label, (sigma, spares_first, grows) in NOISES.items():
-        noise = np.float32([0 if spares_first else sigma] + [sigma] * (exact.n_obj - 1)), np.float32(grows)
+        sigmas = np.array([0 if spares_first else sigma] + [sigma] * (exact.n_obj - 1), np.float32)
+        noise = sigmas, np.float32(grows)
         for evaluations in case.budgets:
             without, with_ = (scores(exact, case, noise, evaluations, seeds, flag) for flag in (False, True))
             yield [

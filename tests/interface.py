@@ -5,7 +5,7 @@ import inspect
 import types
 
 import jmoead as jm
-from jmoead.core.problem import BaseProblem
+from jmoead.core.base_problem import BaseProblem
 from jmoead.core.static import jittable
 from jmoead.decomposition.scalarizers import Scalarizer
 from jmoead.variation.operators.base import Operator
@@ -22,7 +22,7 @@ INTERNAL = {
     jm.parts.Improvement: "calls evaluates first_step",
     jm.parts.Subproblem: "framed gaps maximize prepared scaled value_of_columns value_of_gaps",
     jm.parts.Contest: "is_constrained is_one_each masks pool update",
-    jm.MOEAD: "edition has_narrow_weights neighborhoods parts",
+    jm.MOEAD: "design_size edition has_narrow_weights neighborhoods parts",
     jm.State: "tally",
     jm.Study: "reference_front",
 }

@@ -16,7 +16,7 @@ FOLDER, INDEX = "reference/api", "<!-- every public name -->"
 _BODY_ONLY = "{show_root_heading: false, show_root_toc_entry: false, separate_signature: false}"
 # A name at the top of the package goes on the page that lists the longest start of its module's name.
 TOPICS = {
-    "Problems": ("core.problem", "run.host"),
+    "Problems": ("core.base_problem", "core.problem", "run.host"),
     "Spaces": ("spaces",),
     "Algorithms": ("algorithms", "decomposition", "variation"),
     "Running": ("",),

@@ -7,9 +7,9 @@ from jaxtyping import Array
 
 from jmoead.core import random
 from jmoead.core.algorithm import Algorithm, Asked, Effort, Memory, Work
+from jmoead.core.base_problem import BaseProblem
 from jmoead.core.checks import whole_number
 from jmoead.core.contract import checked_archive
-from jmoead.core.problem import BaseProblem
 from jmoead.core.random import Key
 from jmoead.core.solutions import Solutions
 from jmoead.core.static import changed

@@ -9,9 +9,9 @@ from jaxtyping import Array, PyTree
 
 from jmoead.core import contract, random
 from jmoead.core.algorithm import Algorithm, Asked, Effort, Memory, Turn
+from jmoead.core.base_problem import BaseProblem
 from jmoead.core.checks import float_dtype, whole_number
 from jmoead.core.moves import Searched
-from jmoead.core.problem import BaseProblem
 from jmoead.core.random import Key
 from jmoead.core.solutions import Solutions
 from jmoead.selection.ranking import survivors

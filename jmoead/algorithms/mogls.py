@@ -12,8 +12,8 @@ from jaxtyping import Array, Float, Int, Shaped
 from jmoead.algorithms.breeding import Breeding
 from jmoead.core import random
 from jmoead.core.algorithm import Asked, Effort, Turn
+from jmoead.core.base_problem import BaseProblem
 from jmoead.core.checks import float_dtype, whole_number
-from jmoead.core.problem import BaseProblem
 from jmoead.core.random import Key
 from jmoead.core.solutions import Solutions
 from jmoead.core.static import changed

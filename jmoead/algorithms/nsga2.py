@@ -5,7 +5,7 @@ from jaxtyping import Array
 from jmoead.algorithms.breeding import Breeding
 from jmoead.algorithms.generational import Generational, Turnover
 from jmoead.core.algorithm import Asked
-from jmoead.core.problem import BaseProblem
+from jmoead.core.base_problem import BaseProblem
 from jmoead.core.random import Key
 from jmoead.core.solutions import Solutions
 from jmoead.selection.ranking import survivors

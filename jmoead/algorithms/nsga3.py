@@ -10,8 +10,8 @@ from jaxtyping import Array, Float
 from jmoead.algorithms.breeding import Breeding
 from jmoead.algorithms.generational import Generational, Turnover
 from jmoead.core.algorithm import Asked
+from jmoead.core.base_problem import BaseProblem
 from jmoead.core.checks import float_dtype
-from jmoead.core.problem import BaseProblem
 from jmoead.core.solutions import Solutions
 from jmoead.core.static import changed
 from jmoead.decomposition.weights import check_columns, checked_weights, layered_weights

@@ -9,7 +9,7 @@ from jmoead.algorithms.moead.algorithm import MOEAD
 from jmoead.algorithms.moead.settings import SHORTHANDS
 from jmoead.algorithms.mogls import MOGLS
 from jmoead.algorithms.nsga2 import NSGA2
-from jmoead.core.problem import BaseProblem
+from jmoead.core.base_problem import BaseProblem
 from jmoead.core.static import changed
 from jmoead.decomposition.scalarizers import Tchebycheff
 from jmoead.spaces.binary import Binary

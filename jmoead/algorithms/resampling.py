@@ -11,10 +11,10 @@ from jaxtyping import Array, ArrayLike, Bool, Float, Int, PyTree, Shaped
 from jmoead.algorithms.surrogate.algorithm import Surrogate
 from jmoead.core import contract, random
 from jmoead.core.algorithm import Algorithm, Asked, Effort, Turn
+from jmoead.core.base_problem import BaseProblem
 from jmoead.core.checks import float_dtype
-from jmoead.core.loop import Loop
+from jmoead.core.loop import UNLIMITED, Loop
 from jmoead.core.moves import Searched
-from jmoead.core.problem import BaseProblem
 from jmoead.core.random import Key
 from jmoead.core.solutions import Solutions, as_pending
 from jmoead.core.static import changed
@@ -24,8 +24,6 @@ from jmoead.selection.noise.samples import Samples
 from jmoead.selection.noise.trend import Trend, points_of, rows_needed
 from jmoead.selection.noise.turns import finalists, repeats, stand_ins
 from jmoead.selection.noise.window import Noise, Window
-
-ENDLESS = 2**31 - 1
 
 # The share of a generation that repeats members, with no luck in the population and with much.
 _FEWEST_REPEATS, _MOST_REPEATS = 0.04, 0.2
@@ -203,7 +201,7 @@ class Resampling(Algorithm[Memory, Work]):
         return jnp.maximum(_CLOSING * noise.luck * budget, least)
 
 
-def for_noise(loop: Loop, last_generation: int = ENDLESS) -> Loop:
+def for_noise(loop: Loop, last_generation: int = UNLIMITED) -> Loop:
     """The loop as it runs a noisy problem, with a closing that ends at this generation. Others stay."""
     if not loop.problem.noisy:
         return loop

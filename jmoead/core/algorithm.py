@@ -8,8 +8,8 @@ import equinox as eqx
 import jax.numpy as jnp
 from jaxtyping import Array, ArrayLike, Float, Int, PyTree, Shaped
 
+from jmoead.core.base_problem import BaseProblem, flip
 from jmoead.core.moves import Searched, Tally
-from jmoead.core.problem import BaseProblem, flip
 from jmoead.core.random import Key
 from jmoead.core.solutions import Solutions
 

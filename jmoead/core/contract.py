@@ -6,9 +6,9 @@ import jax.numpy as jnp
 from jaxtyping import Array, PyTree
 
 from jmoead.core.algorithm import Algorithm, Asked, Effort
+from jmoead.core.base_problem import BaseProblem
 from jmoead.core.checks import is_key, whole_number
 from jmoead.core.moves import Searched
-from jmoead.core.problem import BaseProblem
 from jmoead.core.solutions import Solutions
 
 

@@ -17,9 +17,10 @@ from jaxtyping import Array, Float, PyTree, Shaped
 from jmoead._cpu.kernels import settle
 from jmoead.core import contract, random
 from jmoead.core.algorithm import Algorithm, Asked, Effort, State, Turn
+from jmoead.core.base_problem import BaseProblem
 from jmoead.core.checks import float_dtype
 from jmoead.core.moves import Searched, Tally, tallied
-from jmoead.core.problem import BaseProblem, Problem
+from jmoead.core.problem import Problem
 from jmoead.core.solutions import Solutions
 from jmoead.core.static import changed, is_built_in
 from jmoead.core.tracing.fingerprint import Fingerprint, checked_for_noise, fingerprint
@@ -28,6 +29,8 @@ from jmoead.core.tracing.function import USE_THE_KEY
 Rows = Shaped[Array, "rows n_var"]
 Evaluate = Callable[[Rows], Solutions]
 
+# The most generations, since a state counts them in 32 bits.
+UNLIMITED = 2**31 - 1
 # Beyond the streams that an algorithm splits from a generation's key.
 _NOISE = 2**30
 

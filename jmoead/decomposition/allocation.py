@@ -10,7 +10,10 @@ from jmoead._cpu.kernels import first_least, settle, take
 from jmoead.core import random
 from jmoead.decomposition.subproblem import Subproblem
 
-_SHARE, _TOURNAMENT, _PERIOD, _PROGRESS = 5, 10, 50, 0.001
+# The settings of Zhang, Liu and Li (2009). One subproblem in 5 gets a child, chosen by a tournament of 10.
+_SHARE, _TOURNAMENT = 5, 10
+# Utilities are updated every 50 generations. A smaller relative gain than this lowers one.
+_PERIOD, _PROGRESS = 50, 0.001
 
 
 class Utilities(NamedTuple):

@@ -5,7 +5,7 @@ from typing import Generic, NamedTuple, Self, TypeVar, cast
 import equinox as eqx
 from jaxtyping import Array, Float, Int, PyTree
 
-from jmoead.core.problem import BaseProblem
+from jmoead.core.base_problem import BaseProblem
 from jmoead.core.random import Key
 from jmoead.core.solutions import Solutions
 from jmoead.decomposition.subproblem import Subproblem

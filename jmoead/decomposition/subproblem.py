@@ -5,8 +5,8 @@ import jax.numpy as jnp
 from jaxtyping import Array, ArrayLike, Float, Int
 
 from jmoead._cpu.kernels import settle, take
+from jmoead.core.base_problem import BaseProblem, flip
 from jmoead.core.checks import float_dtype
-from jmoead.core.problem import BaseProblem, flip
 from jmoead.decomposition.frame import unseen, usable
 from jmoead.decomposition.scalarizers import Columns, Scalarizer, columns
 

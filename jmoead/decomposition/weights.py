@@ -103,7 +103,7 @@ def _relaxed(weights: Float[np.ndarray, "count n_obj"]) -> Float[np.ndarray, "co
         force -= force.sum(1, keepdims=True) / free.sum(1, keepdims=True) * free
         weights = np.maximum(weights + rate * force, 0)
         weights /= weights.sum(1, keepdims=True)
-        rate *= 0.954378779
+        rate *= 0.954378779  # down to 0.005; written out, since powers round differently on other machines
     return weights
 
 

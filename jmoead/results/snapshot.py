@@ -26,6 +26,15 @@ class SavedMemory(dict[str, np.ndarray]):
     """An algorithm's memory as a file names it, until a run takes it up again."""
 
 
+def remembered(memory: object, path: str) -> np.ndarray | None:
+    """An array of a live or a saved memory, by the names of its fields as in "a/b". None if it has none."""
+    if isinstance(memory, SavedMemory):
+        return memory.get(path)
+    for name in path.split("/"):
+        memory = getattr(memory, name, None)
+    return None if memory is None else np.asarray(memory)
+
+
 class RunState(NamedTuple):
     """After a whole generation."""
 

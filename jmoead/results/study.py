@@ -9,7 +9,7 @@ from jmoead.results import notebook, store
 from jmoead.results.result import Result, restored, stored
 
 if TYPE_CHECKING:
-    from jmoead.core.problem import BaseProblem
+    from jmoead.core.base_problem import BaseProblem
 
 __all__ = ["Study"]
 

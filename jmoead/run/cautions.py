@@ -6,13 +6,14 @@ from collections.abc import Sequence
 import numpy as np
 from jaxtyping import Float, PyTree
 
-from jmoead.algorithms.moead.front_range import FrontExtent
+from jmoead.algorithms.surrogate.limits import warn_of_a_large_budget
+from jmoead.core.loop import UNLIMITED
 from jmoead.core.problem import Problem
 from jmoead.core.remedies import enable_float64, spelled
 from jmoead.decomposition.penalties import Fence, doubtful_penalties
 from jmoead.results.log import NOT_FINITE
 from jmoead.results.result import Result
-from jmoead.results.snapshot import SavedMemory, Scored, Snapshot
+from jmoead.results.snapshot import Scored, Snapshot, remembered
 from jmoead.run.job import Job
 from jmoead.run.noise import unmeasured_runs
 
@@ -32,9 +33,11 @@ def comparable_costs(scored: Scored) -> Float[np.ndarray, "usable n_obj"]:
     return costs.take(rows if differ else rows[:0], axis=0)
 
 
-def warn_of_a_tiny_budget(job: Job, stacklevel: int) -> None:
+def warn_of_the_budget(job: Job, stacklevel: int) -> None:
     """Before the work, since the evaluations may be costly."""
     budget, first = job.budget.evaluations, job.evaluations_at(0)
+    if getattr(job.given, "surrogate", False) and job.limit < UNLIMITED:
+        warn_of_a_large_budget(job.problem, job.evaluations_at(job.limit))
     if budget is None or (generations := (budget - first) // job.effort.evaluations) >= _FEWEST_GENERATIONS:
         return
     if job.budget.generations is not None and job.budget.generations <= generations:
@@ -135,13 +138,12 @@ def _doubtful_penalties(snapshots: Sequence[Snapshot], maximize: tuple[bool, ...
 
 
 def _fence(memory: PyTree) -> Fence | None:
-    """A run that came from a file or from another process has its memory under the saved names."""
-    if not isinstance(memory, SavedMemory):
-        kept = getattr(getattr(memory, "inner", memory), "normalization", None)
-        return kept.fence if isinstance(kept, FrontExtent) else None
-    fields = [f"normalization/fence/{name}" for name in Fence._fields]
-    saved = [memory.get(name, memory.get(f"inner/{name}")) for name in fields]
-    return None if any(leaf is None for leaf in saved) else Fence._make(saved)
+    # A noisy run holds the algorithm's memory inside its own.
+    for place in ("normalization/fence", "inner/normalization/fence"):
+        leaves = [remembered(memory, f"{place}/{name}") for name in Fence._fields]
+        if all(leaf is not None for leaf in leaves):
+            return Fence._make(leaves)
+    return None
 
 
 def _coarse_objectives(snapshots: Sequence[Snapshot]) -> np.ndarray:

@@ -15,9 +15,9 @@ from jmoead._version import __version__
 from jmoead.algorithms.moead.algorithm import MOEAD
 from jmoead.algorithms.resampling import for_noise
 from jmoead.core.algorithm import Algorithm, Effort
+from jmoead.core.base_problem import BaseProblem
 from jmoead.core.checks import float_dtype, one_of, whole_number
 from jmoead.core.loop import Loop
-from jmoead.core.problem import BaseProblem
 from jmoead.core.static import changed
 from jmoead.core.tracing.function import UserFunction
 from jmoead.results.log import Entries

@@ -7,8 +7,8 @@ import warnings
 from collections.abc import Sequence
 from pathlib import Path
 
+from jmoead.core.loop import UNLIMITED
 from jmoead.run.job import Job
-from jmoead.run.stopping import UNLIMITED
 
 # Records are gathered in pieces, joined for each run, then stacked over runs.
 _COPIES = 3

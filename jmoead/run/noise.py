@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 from jaxtyping import Float, Int
 
-from jmoead.algorithms.resampling import Memory, Resampling
-from jmoead.results.snapshot import RunState, SavedMemory, Snapshot
+from jmoead.algorithms.resampling import Resampling
+from jmoead.results.snapshot import RunState, Snapshot, remembered
 from jmoead.run.job import Job
 
 # A variance from a few samples is blended with that of the nearest solutions, which counts as this many more.
@@ -14,14 +14,9 @@ _NEIGHBORS, _BORROWED = 8, 4
 
 
 def _kept(state: RunState, path: str) -> np.ndarray:
-    """An array of the memory, whose saved names are those of its fields."""
-    found = state.memory
-    if isinstance(found, SavedMemory):
-        return found[path]
-    assert isinstance(found, Memory)
-    for name in path.split("/"):
-        found = getattr(found, name)
-    return np.asarray(found)
+    found = remembered(state.memory, path)
+    assert found is not None
+    return found
 
 
 def standard_errors(job: Job, state: RunState) -> Float[np.ndarray, "pop_size n_obj"] | None:

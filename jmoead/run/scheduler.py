@@ -13,6 +13,7 @@ from typing import TypeAlias, TypeVar, cast
 
 from jmoead._cpu.compiler import is_out_of_memory
 from jmoead.core.checks import whole_number
+from jmoead.core.loop import UNLIMITED
 from jmoead.results import store
 from jmoead.results.snapshot import Account, Snapshot
 from jmoead.run import distributed
@@ -29,7 +30,6 @@ from jmoead.run.host.workers.base import Workers
 from jmoead.run.job import Job, Usage
 from jmoead.run.progress import counts, progress_bar
 from jmoead.run.records.record import RunRecord
-from jmoead.run.stopping import UNLIMITED
 
 Item = TypeVar("Item")
 Value = TypeVar("Value")

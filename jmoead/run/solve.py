@@ -6,13 +6,13 @@ from collections.abc import Callable, Mapping
 from typing import cast
 
 from jmoead.core.algorithm import Algorithm
-from jmoead.core.problem import BaseProblem
+from jmoead.core.base_problem import BaseProblem
 from jmoead.core.remedies import spelled
 from jmoead.results.assemble import assemble, has_population, log_so_far
 from jmoead.results.result import Result
 from jmoead.results.store import Location
 from jmoead.results.study import Study
-from jmoead.run.cautions import warn_about, warn_of_a_tiny_budget
+from jmoead.run.cautions import warn_about, warn_of_the_budget
 from jmoead.run.distributed import FAILED_ELSEWHERE
 from jmoead.run.job import Job
 from jmoead.run.log.known import Known
@@ -183,7 +183,7 @@ def _outcome(
     """A Result, or a Study if the jobs have names."""
     jobs = list(fitted(jobs, may_drop_logs=log is None))
     for job in jobs:
-        warn_of_a_tiny_budget(job, stacklevel=3)
+        warn_of_the_budget(job, stacklevel=3)
     scheduler = Scheduler(jobs, names, checkpoint, progress, batch_size)
     snapshots, unfinished = scheduler.run()
     error = scheduler.control.error

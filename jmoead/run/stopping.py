@@ -6,8 +6,9 @@ from typing import Literal, NamedTuple, Self, TypeAlias
 import numpy as np
 from jaxtyping import ArrayLike, Float, Shaped
 
+from jmoead.core.base_problem import BaseProblem
 from jmoead.core.checks import real_number, whole_number
-from jmoead.core.problem import BaseProblem
+from jmoead.core.loop import UNLIMITED
 
 Indicator: TypeAlias = Callable[[np.ndarray], ArrayLike]
 HistoryOption: TypeAlias = bool | Literal["X"] | Indicator | None
@@ -15,8 +16,6 @@ HistoryOption: TypeAlias = bool | Literal["X"] | Indicator | None
 __all__ = ["Progress"]
 
 DEFAULT_GENERATIONS = 250
-# A state counts its generations in 32 bits.
-UNLIMITED = 2**31 - 1
 
 
 class Budget(NamedTuple):

@@ -53,6 +53,6 @@ def counted_order(*columns: Int[Array, " rows"]) -> Int[Array, " rows"]:
     return inverse(place)
 
 
-def sorted_order(*columns: Int[Array, " rows"]) -> Int[Array, " rows"]:
+def order_by_levels(*columns: Int[Array, " rows"]) -> Int[Array, " rows"]:
     """The rows in rising order of the first column of `levels`, then of the next. Equals keep their order."""
     return lax.platform_dependent(*columns, cpu=dealt_order, default=counted_order)

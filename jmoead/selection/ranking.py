@@ -15,7 +15,7 @@ from jmoead.core.checks import float_dtype
 from jmoead.core.solutions import Solutions
 from jmoead.decomposition.scalarizers import Columns, columns, total
 from jmoead.decomposition.sorting import inverse
-from jmoead.selection.ordering import levels, padded, sorted_order
+from jmoead.selection.ordering import levels, order_by_levels, padded
 
 
 def _dominates(one: Columns, other: Columns) -> Bool[Array, "..."]:
@@ -28,7 +28,7 @@ def _dominates(one: Columns, other: Columns) -> Bool[Array, "..."]:
 
 def swept_ranks(scores: Columns) -> Int[Array, " rows"]:
     """In sorted order a row follows all that dominate it, so one sweep serves for any number of fronts."""
-    order = sorted_order(*scores)
+    order = order_by_levels(*scores)
     # Twice as many short integers fit a vector register.
     whole = np.int16 if len(order) <= np.iinfo(np.int16).max else np.int32
     wide = [padded(column.astype(whole)) for column in scores]
@@ -74,7 +74,7 @@ class Sorting(NamedTuple):
 
     def crowding(self) -> Float[Array, " rows"]:
         first, count = self.first, len(self.first)
-        orders = [sorted_order(first, height) for height in self.levels]
+        orders = [order_by_levels(first, height) for height in self.levels]
         last = settle(take(raise_at(jnp.zeros_like(first), first, inverse(orders[0])), first))
 
         def share(column: Array, order: Array) -> Array:
@@ -89,7 +89,7 @@ class Sorting(NamedTuple):
 
     def best_first(self) -> Int[Array, " rows"]:
         """The rows by rank, and within a front the least crowded first."""
-        return sorted_order(self.first, levels(ordered(-self.crowding())))
+        return order_by_levels(self.first, levels(ordered(-self.crowding())))
 
 
 def survivors(candidates: Solutions, count: int) -> Solutions:

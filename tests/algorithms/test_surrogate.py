@@ -1,5 +1,7 @@
 """`MOEAD(surrogate=True)`. Whole runs share one problem, since each program takes long to compile."""
 
+import warnings
+
 import jax
 import jax.numpy as jnp
 import numpy as np
@@ -11,7 +13,6 @@ import jmoead as jm
 from jmoead.algorithms.surrogate import process
 from jmoead.algorithms.surrogate.evidence import CAPACITY, Evidence, without_repeats
 from jmoead.algorithms.surrogate.features import features
-from jmoead.algorithms.surrogate.limits import warn_of_a_large_budget
 from jmoead.algorithms.surrogate.model import believed_best, first_fits, trained
 from jmoead.algorithms.surrogate.scales import Scale
 from jmoead.core.solutions import Solutions, as_pending
@@ -232,6 +233,6 @@ def test_limits_are_stated():
     equal = jm.Problem(lambda x: x, jm.Real(0, 1, n_var=2), equalities=lambda x: x.sum() - 1)
     with pytest.warns(RuntimeWarning, match="seldom meets an equality"):
         jm.MOEAD(surrogate=True).resolve(equal)
-    warn_of_a_large_budget(equal, 1000)
-    with pytest.warns(RuntimeWarning, match="up to about 1,000 evaluations, and this run may take 20,000"):
-        warn_of_a_large_budget(equal, 20_000)
+    # As an error, the warning comes before any work.
+    with warnings.catch_warnings(action="error"), pytest.raises(RuntimeWarning, match="may take 1,200"):
+        jm.solve(problem_with([]), jm.MOEAD(surrogate=True), evaluations=1200)

@@ -7,8 +7,8 @@ from jaxtyping import Array, Float, Int
 
 from jmoead.algorithms.moead.variation import Variation
 from jmoead.core import random
+from jmoead.core.base_problem import BaseProblem
 from jmoead.core.checks import float_dtype
-from jmoead.core.problem import BaseProblem
 from jmoead.core.random import Key
 from jmoead.core.static import changed
 from jmoead.decomposition.part import Generation
@@ -38,6 +38,7 @@ class Steps(NamedTuple):
     """The share of all children so far that came from the crossover."""
 
 
+# For each way to make a child, the crossover first: its least share, and the success that it starts with.
 _LEAST_SHARES, _FIRST_RATES = (0.1, 0.1, 0.02, 0.01), (1, 0.3, 0.3, 0.3)
 # As the crossover's share so far falls from the first of these to the second, mutation becomes rare.
 _SEPARATE, _LINKED = 0.67, 0.45

@@ -14,7 +14,7 @@ from jmoead.algorithms.moead.work import Plan, Work
 from jmoead.algorithms.surrogate.algorithm import Surrogate
 from jmoead.core import random
 from jmoead.core.algorithm import Asked, Turn
-from jmoead.core.problem import BaseProblem
+from jmoead.core.base_problem import BaseProblem
 from jmoead.core.random import Key
 from jmoead.core.solutions import Solutions
 from jmoead.decomposition.frame import ideal_point

@@ -14,7 +14,7 @@ from jmoead.algorithms.moead.normalization import Normalization
 from jmoead.algorithms.moead.replacement import Replacement
 from jmoead.algorithms.moead.variation import Variation
 from jmoead.core import random
-from jmoead.core.problem import BaseProblem
+from jmoead.core.base_problem import BaseProblem
 from jmoead.core.random import Key
 from jmoead.core.solutions import Solutions
 from jmoead.decomposition.adaptation import completed
@@ -72,6 +72,7 @@ class Parts(NamedTuple):
     ) -> Mates:
         own = random.key_for(self.mating, key)
         mates = self.mating.choose(own, made_for, population, self.neighbors(memory), memory.mating)
+        # Any stream will do that the mating does not split from the key.
         return self.normalization.with_own_parents(
             random.fold(key, 7), mates, made_for, len(self.weights), memory.normalization
         )

@@ -16,8 +16,9 @@ from jmoead.algorithms.moead.phases import SumsFirst
 from jmoead.algorithms.moead.preference import Preference
 from jmoead.algorithms.moead.settings import SHORTHANDS, Settings
 from jmoead.algorithms.moead.variation import GuidedSwaps, Operators
+from jmoead.core.base_problem import BaseProblem
 from jmoead.core.checks import float_dtype, is_traced
-from jmoead.core.problem import BaseProblem, Problem
+from jmoead.core.problem import Problem
 from jmoead.core.static import changed
 from jmoead.decomposition.nearest import neighborhoods
 from jmoead.decomposition.scalarizers import (

@@ -8,8 +8,8 @@ import jax.numpy as jnp
 from jaxtyping import Array, ArrayLike, Bool, Float, Int, Shaped
 
 from jmoead.core import random
+from jmoead.core.base_problem import BaseProblem
 from jmoead.core.checks import float_dtype, one_of, real_number
-from jmoead.core.problem import BaseProblem
 from jmoead.core.random import Key
 from jmoead.core.solutions import Solutions
 from jmoead.core.static import changed

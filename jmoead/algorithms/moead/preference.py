@@ -8,8 +8,8 @@ import numpy.typing as npt
 from jaxtyping import ArrayLike, Float, Int
 
 from jmoead.algorithms.moead.adaptation import Adaptation
+from jmoead.core.base_problem import BaseProblem, flip
 from jmoead.core.checks import float_dtype, is_traced, real_number
-from jmoead.core.problem import BaseProblem, flip
 from jmoead.core.random import Key
 from jmoead.decomposition.bands import band_offsets
 from jmoead.decomposition.part import Adapted, Generation

@@ -19,9 +19,9 @@ from jmoead.algorithms.moead.replacement import NeighborhoodReplacement, Replace
 from jmoead.algorithms.moead.variation import Operators, Variation
 from jmoead.algorithms.moead.work import Work
 from jmoead.core.algorithm import Algorithm, Effort
+from jmoead.core.base_problem import BaseProblem
 from jmoead.core.checks import float_dtype, is_traced, one_of, real_number, whole_number
 from jmoead.core.contract import checked_archive
-from jmoead.core.problem import BaseProblem
 from jmoead.decomposition.anchors import reaches_every_corner
 from jmoead.decomposition.nearest import neighborhoods
 from jmoead.decomposition.part import Part

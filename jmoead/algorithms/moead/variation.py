@@ -6,7 +6,7 @@ from typing import Self
 from jaxtyping import PyTree
 
 from jmoead.core import random
-from jmoead.core.problem import BaseProblem
+from jmoead.core.base_problem import BaseProblem
 from jmoead.core.random import Key
 from jmoead.core.static import changed
 from jmoead.decomposition.part import Memory, Part

@@ -12,7 +12,7 @@ from jmoead.algorithms.moead.assembly import Memory, Parts
 from jmoead.algorithms.moead.mating import Mates
 from jmoead.core import random
 from jmoead.core.algorithm import Turn
-from jmoead.core.problem import BaseProblem
+from jmoead.core.base_problem import BaseProblem
 from jmoead.core.random import Key
 from jmoead.core.solutions import Solutions
 from jmoead.decomposition.part import Generation

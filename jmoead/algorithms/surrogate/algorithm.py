@@ -18,8 +18,8 @@ from jmoead.algorithms.surrogate.model import Model, believed_best, first_fits, 
 from jmoead.algorithms.surrogate.process import Fit
 from jmoead.core import random
 from jmoead.core.algorithm import Algorithm, Asked, Effort, State, Turn
+from jmoead.core.base_problem import BaseProblem
 from jmoead.core.loop import Loop
-from jmoead.core.problem import BaseProblem
 from jmoead.core.random import Key
 from jmoead.core.solutions import Solutions
 from jmoead.core.static import changed

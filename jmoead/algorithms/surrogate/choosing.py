@@ -18,7 +18,7 @@ from jmoead.algorithms.surrogate.features import features
 from jmoead.algorithms.surrogate.model import Forecast, Model
 from jmoead.algorithms.surrogate.process import squared_distances
 from jmoead.core import random
-from jmoead.core.problem import BaseProblem
+from jmoead.core.base_problem import BaseProblem
 from jmoead.core.random import Key
 from jmoead.core.solutions import is_pending
 

@@ -3,7 +3,8 @@
 import warnings
 
 from jmoead.algorithms.surrogate.evidence import CAPACITY
-from jmoead.core.problem import BaseProblem, Problem
+from jmoead.core.base_problem import BaseProblem
+from jmoead.core.problem import Problem
 from jmoead.core.remedies import spelled
 
 MOST_VARIABLES, MOST_EVALUATIONS = 30, 1000
@@ -24,8 +25,8 @@ def warn_of_limits(problem: BaseProblem) -> None:
         )
 
 
-def warn_of_a_large_budget(problem: BaseProblem, evaluations: int | None) -> None:
-    if evaluations is not None and evaluations > MOST_EVALUATIONS:
+def warn_of_a_large_budget(problem: BaseProblem, evaluations: int) -> None:
+    if evaluations > MOST_EVALUATIONS:
         _warn(
             problem,
             f"suits up to about {MOST_EVALUATIONS:,} evaluations, and this run may take {evaluations:,}. The "

@@ -14,7 +14,7 @@ from jmoead.algorithms.surrogate.features import features
 from jmoead.algorithms.surrogate.outlook import Outlook
 from jmoead.algorithms.surrogate.process import Fit, Observed, Posterior
 from jmoead.algorithms.surrogate.scales import KNEES, Scale, quantile
-from jmoead.core.problem import BaseProblem
+from jmoead.core.base_problem import BaseProblem
 from jmoead.core.random import Key
 from jmoead.core.solutions import Solutions, is_pending
 from jmoead.decomposition.penalties import first_fence, without_penalties
@@ -113,7 +113,7 @@ def believed_best(model: Model, evidence: Evidence, count: int, problem: BasePro
         jnp.where(has_costs[:, None], model.scale.costs(means), 0),
         jnp.where(has_costs, rows.violation, jnp.inf),
     )
-    return rows.take(jnp.resize(survivors(places, min(count, CAPACITY)).X[:, 0], count))
+    return rows.take(jnp.resize(survivors(places, min(count, CAPACITY)).X[:, 0], (count,)))
 
 
 def _without_penalties(rows: Solutions, among: Bool[Array, " rows"]) -> Bool[Array, " rows"]:

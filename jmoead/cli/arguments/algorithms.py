@@ -20,7 +20,7 @@ from jmoead.cli.output.errors import about
 
 if TYPE_CHECKING:
     from jmoead.core.algorithm import Algorithm
-    from jmoead.core.problem import BaseProblem
+    from jmoead.core.base_problem import BaseProblem
 
 ALGORITHMS = {"moead": "MOEAD", "nsga2": "NSGA2", "nsga3": "NSGA3", "mogls": "MOGLS"}
 SCALARIZERS = {"tchebycheff": "Tchebycheff", "weighted-sum": "WeightedSum", "pbi": "PBI"}

@@ -21,7 +21,7 @@ from jmoead.io.text import Fault, naming, read_lines, shown
 from jmoead.results.study import Study
 
 if TYPE_CHECKING:
-    from jmoead.core.problem import BaseProblem
+    from jmoead.core.base_problem import BaseProblem
 
 _VARIABLE = re.compile(r"(?:x|var|variable)[ _]?(\d+)", re.IGNORECASE)
 

@@ -13,7 +13,7 @@ from jmoead.io.knapsack import is_knapsack_file
 from jmoead.io.tsplib import is_tsplib_file
 
 if TYPE_CHECKING:
-    from jmoead.core.problem import BaseProblem
+    from jmoead.core.base_problem import BaseProblem
 
 
 def is_built_in(text: str) -> bool:
@@ -84,7 +84,7 @@ def _is_word(text: str) -> bool:
 
 
 def _users_problem(text: str, found: object, sizes: dict[str, int]) -> BaseProblem:
-    from jmoead.core.problem import BaseProblem
+    from jmoead.core.base_problem import BaseProblem
 
     if isinstance(found, BaseProblem):
         return _of_fixed_size(text, found, sizes)

@@ -20,7 +20,7 @@ from jmoead.core.remedies import is_deliberate
 from jmoead.results.result import Result
 
 if TYPE_CHECKING:
-    from jmoead.core.problem import BaseProblem
+    from jmoead.core.base_problem import BaseProblem
 
 
 def front_for(

@@ -32,7 +32,7 @@ from jmoead.results.study import Study
 
 if TYPE_CHECKING:
     from jmoead.core.algorithm import Algorithm
-    from jmoead.core.problem import BaseProblem
+    from jmoead.core.base_problem import BaseProblem
 
 T = TypeVar("T")
 

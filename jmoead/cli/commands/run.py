@@ -26,7 +26,7 @@ from jmoead.results.store import RESULT_NAME
 
 if TYPE_CHECKING:
     from jmoead.core.algorithm import Algorithm
-    from jmoead.core.problem import BaseProblem
+    from jmoead.core.base_problem import BaseProblem
 
 _PLOT_NAME = "front.png"
 _NAMES = FRONTS_NAME, SOLUTIONS_NAME, RESULT_NAME, _PLOT_NAME

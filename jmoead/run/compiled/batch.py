@@ -9,6 +9,7 @@ import numpy as np
 from jaxtyping import ArrayLike
 
 from jmoead.core.checks import float_dtype
+from jmoead.core.loop import UNLIMITED
 from jmoead.core.solutions import Solutions
 from jmoead.results.snapshot import Scored, rows_of
 from jmoead.run.compiled import placement
@@ -18,7 +19,6 @@ from jmoead.run.compiled.schedule import Schedule
 from jmoead.run.control import Control
 from jmoead.run.records.record import Glimpse, RunRecord
 from jmoead.run.states import for_device, on_host
-from jmoead.run.stopping import UNLIMITED
 
 T = TypeVar("T")
 Live: TypeAlias = tuple[int, RunRecord]

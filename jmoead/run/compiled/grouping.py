@@ -14,7 +14,8 @@ from jaxtyping import ArrayLike
 from jmoead._cpu.compiler import is_out_of_memory, obstacle
 from jmoead._cpu.jaxprs import Program
 from jmoead._cpu.rewriting import rewritten
-from jmoead.core.problem import BaseProblem, Problem
+from jmoead.core.base_problem import BaseProblem
+from jmoead.core.problem import Problem
 from jmoead.core.solutions import Solutions
 from jmoead.run.compiled import placement
 from jmoead.run.compiled.batch import CompiledBatch, padded

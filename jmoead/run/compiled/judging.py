@@ -10,13 +10,14 @@ import numpy as np
 from jax import lax
 from jaxtyping import Array, ArrayLike, Bool, Float, Int
 
+from jmoead.core.base_problem import flip
 from jmoead.core.checks import float_dtype
-from jmoead.core.loop import Loop
-from jmoead.core.problem import Problem, flip
+from jmoead.core.loop import UNLIMITED, Loop
+from jmoead.core.problem import Problem
 from jmoead.core.solutions import Solutions
 from jmoead.core.tracing.freezing import frozen, self_contained
 from jmoead.core.tracing.function import UserFunction
-from jmoead.run.stopping import UNLIMITED, DistanceToFront, Indicator, Watch
+from jmoead.run.stopping import DistanceToFront, Indicator, Watch
 from jmoead.selection.nearest import least_squared_distances
 
 # Fronts are padded to a multiple of this, so that those of like size share a program.

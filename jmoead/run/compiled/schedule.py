@@ -2,10 +2,10 @@
 
 from typing import NamedTuple, Self
 
+from jmoead.core.loop import UNLIMITED
 from jmoead.run.compiled import placement, programs
 from jmoead.run.compiled.programs import BatchProgram, Layout, Recording
 from jmoead.run.job import Job
-from jmoead.run.stopping import UNLIMITED
 
 # A run's recording stays in a CPU's cache, and all recordings together stay small beside the memory.
 _RECORDING_BYTES_IN_A_RUN = 2**21

@@ -6,7 +6,7 @@ from typing import NamedTuple, Self
 import numpy as np
 from jaxtyping import Float, PyTree
 
-from jmoead.core.problem import BaseProblem
+from jmoead.core.base_problem import BaseProblem
 from jmoead.core.returned import in_order, split_aux
 from jmoead.results import aux
 from jmoead.results.aux import Columns

@@ -9,8 +9,8 @@ import jax
 import numpy as np
 from jaxtyping import ArrayLike, Float, Shaped
 
+from jmoead.core.base_problem import BaseProblem, Front
 from jmoead.core.checks import one_of, real_number, whole_number
-from jmoead.core.problem import BaseProblem, Front
 from jmoead.core.static import Label, changed
 from jmoead.run.host.answers import Answer
 from jmoead.run.host.simulator import Simulator, capacity

@@ -3,7 +3,7 @@
 import numpy as np
 from jaxtyping import Shaped
 
-from jmoead.core.problem import BaseProblem
+from jmoead.core.base_problem import BaseProblem
 from jmoead.results.log import Entries
 
 # Each call of a simulator is a block, and many small ones take much memory.

@@ -6,7 +6,7 @@ from typing import TypeAlias
 import numpy as np
 from jaxtyping import ArrayLike
 
-from jmoead.core.problem import BaseProblem
+from jmoead.core.base_problem import BaseProblem
 from jmoead.results.log import Entries, Log, entries_of, names_in
 from jmoead.results.result import Result
 from jmoead.run.checkpoint.migrations import without_addresses

@@ -7,9 +7,10 @@ from typing import NamedTuple
 import numpy as np
 from jaxtyping import Float, Int
 
+from jmoead.core.loop import UNLIMITED
 from jmoead.results.assemble import objectives
 from jmoead.results.snapshot import Scored, Snapshot, rows_of
-from jmoead.run.stopping import UNLIMITED, Indicator, Watch
+from jmoead.run.stopping import Indicator, Watch
 
 
 class Observed(NamedTuple):

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from jaxtyping import Float, Int
 
+from jmoead.core.loop import UNLIMITED
 from jmoead.core.problem import Problem
 from jmoead.core.thinning import spread
 from jmoead.results.assemble import in_own_signs, objectives
@@ -24,7 +25,7 @@ from jmoead.run.log.outputs import extra_outputs
 from jmoead.run.noise import standard_errors
 from jmoead.run.records.archive import Archive
 from jmoead.run.records.observer import Observer
-from jmoead.run.stopping import UNLIMITED, Callback, Progress
+from jmoead.run.stopping import Callback, Progress
 
 # A bounded archive is thinned whenever this many rows for each of its places have been evaluated.
 _ROWS_FOR_EACH_PLACE = 10

@@ -10,8 +10,8 @@ from jaxtyping import Array, ArrayLike, Shaped
 
 from jmoead.core import random
 from jmoead.core.algorithm import Asked
+from jmoead.core.base_problem import BaseProblem
 from jmoead.core.checks import float_dtype
-from jmoead.core.problem import BaseProblem
 from jmoead.core.solutions import Solutions
 from jmoead.core.tracing.function import UserFunction
 from jmoead.decomposition.frame import ideal_point

@@ -1,6 +1,6 @@
 """The improvement step that fits each kind of problem."""
 
-from jmoead.core.problem import BaseProblem
+from jmoead.core.base_problem import BaseProblem
 from jmoead.variation.improvement.base import Improvement, NoImprovement
 from jmoead.variation.improvement.repair import GreedyRepair, is_knapsack
 from jmoead.variation.improvement.tours import TourSearch, is_tour

@@ -11,8 +11,9 @@ from jax import lax
 from jaxtyping import Array, Float, PyTree, UInt32
 
 from jmoead._cpu.kernels import settle
+from jmoead.core.base_problem import BaseProblem
 from jmoead.core.checks import whole_number
-from jmoead.core.problem import BaseProblem, Problem
+from jmoead.core.problem import Problem
 from jmoead.core.solutions import Solutions
 from jmoead.core.static import changed
 from jmoead.core.tracing.function import UserFunction

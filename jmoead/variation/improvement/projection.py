@@ -10,7 +10,8 @@ from jax import lax
 from jaxtyping import Array, Bool, Float
 
 from jmoead._cpu.kernels import greater, lesser, row, settle, shortcut
-from jmoead.core.problem import BaseProblem, Problem
+from jmoead.core.base_problem import BaseProblem
+from jmoead.core.problem import Problem
 from jmoead.decomposition.subproblem import Subproblem
 from jmoead.spaces.base import Space
 from jmoead.spaces.mixed import Mixed

@@ -20,8 +20,9 @@ from jmoead._cpu.kernels import (
     widened,
     write_rows,
 )
+from jmoead.core.base_problem import BaseProblem
 from jmoead.core.checks import float_dtype, one_of
-from jmoead.core.problem import BaseProblem, Problem
+from jmoead.core.problem import Problem
 from jmoead.core.solutions import Solutions
 from jmoead.core.tracing.objective import Objective
 from jmoead.decomposition.scalarizers import total

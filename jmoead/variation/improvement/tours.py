@@ -7,9 +7,10 @@ import jax.numpy as jnp
 from jaxtyping import Array, Float, Int, UInt32
 
 from jmoead._cpu.kernels import map_rows, settle
+from jmoead.core.base_problem import BaseProblem
 from jmoead.core.checks import whole_number
 from jmoead.core.moves import Searched
-from jmoead.core.problem import BaseProblem, Problem
+from jmoead.core.problem import Problem
 from jmoead.core.tracing.objective import Objective
 from jmoead.decomposition.scalarizers import PBI
 from jmoead.decomposition.subproblem import Subproblem
