@@ -143,7 +143,8 @@ def table_of(log: Log) -> dict[str, np.ndarray]:
         log._names.variables(log.X) + log._names.objectives(log.F) + columns.extra_outputs(log._entries.aux)
     )
     after = [(f"g{index + 1}", column) for index, column in enumerate(log.G.T)]
-    after += [("feasible", ~log.failed & (log.G <= 0).all(1)), ("seconds", log.seconds), ("error", log.error)]
+    after += [("feasible", ~log.failed & (log.G <= 0).all(1)), ("seconds", log.seconds)]
+    after += [("failed", log.failed), ("error", log.error)]
     return columns.distinct([("run", log.run), ("generation", log.generation)], users, after)
 
 

@@ -170,7 +170,7 @@ class Result:
         if infeasible := np.size(self.feasible) - np.sum(self.feasible):
             facts.append(f"nothing feasible in {infeasible} run(s)")
         if self._archives is not None:
-            facts.append("thinned archive" if self.thinned else "full archive")
+            facts.append("thinned archive" if self.thinned else "complete archive")
         return f"<Result of {self.problem_name}: {', '.join(facts)}>"
 
     def _repr_html_(self) -> str:

@@ -242,7 +242,7 @@ def test_a_mistake_in_an_algorithm_is_named(fault, words):
 def test_rows_outside_the_space_are_warned_of():
     with pytest.warns(RuntimeWarning, match="4 of 4 solutions lie outside the space"):
         result = jm.solve(ZDT1, Walk(4, "outside"), generations=2, initial=np.full((6, 4), 0.5))
-    assert result.evaluations == 14 and "full archive" in repr(result)
+    assert result.evaluations == 14 and "complete archive" in repr(result)
 
 
 def test_a_field_that_sets_a_shape_must_be_static():

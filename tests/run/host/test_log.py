@@ -147,7 +147,8 @@ def test_tables_have_named_and_decoded_columns():
     calls = []
     result = jm.solve(on_the_grid(calls, cache=False), ALGORITHMS["nsga2"](), generations=2, history="X")
     log, front, history = (own.to_pandas() for own in (result.log, result.front(), result.history))
-    assert list(log) == ["run_", "generation", "run", "m", "kind", "f1", "f2", "feasible", "seconds", "error"]
+    outcome = ["feasible", "seconds", "failed", "error"]
+    assert list(log) == ["run_", "generation", "run", "m", "kind", "f1", "f2", *outcome]
     assert list(zip(log["run"], log["m"], log["kind"], strict=True)) == calls and log["m"].dtype == np.int64
     assert (front["f1"] == front["run"] + front["m"]).all() and len(front) == len(result.front())
     last = history[history["generation"] == 2]
