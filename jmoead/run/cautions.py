@@ -35,18 +35,26 @@ def comparable_costs(scored: Scored) -> Float[np.ndarray, "usable n_obj"]:
 
 def warn_of_the_budget(job: Job, stacklevel: int) -> None:
     """Before the work, since the evaluations may be costly."""
-    budget, first = job.budget.evaluations, job.evaluations_at(0)
-    if getattr(job.given, "surrogate", False) and job.limit < UNLIMITED:
+    budget, first, each = job.budget.evaluations, job.evaluations_at(0), job.effort.evaluations
+    has_a_model = getattr(job.given, "surrogate", False)
+    if has_a_model and job.limit < UNLIMITED:
         warn_of_a_large_budget(job.problem, job.evaluations_at(job.limit))
-    if budget is None or (generations := (budget - first) // job.effort.evaluations) >= _FEWEST_GENERATIONS:
+    if budget is None or (generations := (budget - first) // each) >= _FEWEST_GENERATIONS:
         return
     if job.budget.generations is not None and job.budget.generations <= generations:
         return
-    surrogate = spelled("jm.MOEAD(surrogate=True)", "--surrogate")
+    # A model of known points makes good use of any number of new ones.
+    if has_a_model and not first:
+        return
+    remedy = f"lower {spelled('pop_size', '--pop-size')}"
+    if not has_a_model:
+        surrogate = spelled("jm.MOEAD(surrogate=True)", "--surrogate")
+        remedy = f"for a costly function use {surrogate}, or else {remedy}"
+    elif each > 1:
+        remedy = f"use fewer workers, {remedy}"
     warnings.warn(
         f"{job.problem.name}: a budget of {budget:,} evaluations allows almost no search, since the first "
-        f"population takes {first:,} and leaves {generations} generation(s) of {job.effort.evaluations:,}; "
-        f"for a costly function use {surrogate}, or else lower {spelled('pop_size', '--pop-size')} or raise "
+        f"population takes {first:,} and leaves {generations} generation(s) of {each:,}; {remedy} or raise "
         "the budget",
         RuntimeWarning,
         stacklevel + 1,

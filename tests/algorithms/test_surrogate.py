@@ -1,6 +1,5 @@
 """`MOEAD(surrogate=True)`. Whole runs share one problem, since each program takes long to compile."""
 
-import warnings
 
 import jax
 import jax.numpy as jnp
@@ -233,6 +232,14 @@ def test_limits_are_stated():
     equal = jm.Problem(lambda x: x, jm.Real(0, 1, n_var=2), equalities=lambda x: x.sum() - 1)
     with pytest.warns(RuntimeWarning, match="seldom meets an equality"):
         jm.MOEAD(surrogate=True).resolve(equal)
-    # As an error, the warning comes before any work.
-    with warnings.catch_warnings(action="error"), pytest.raises(RuntimeWarning, match="may take 1,200"):
-        jm.solve(problem_with([]), jm.MOEAD(surrogate=True), evaluations=1200)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    ("evaluations", "words"), [(1200, "may take 1,200"), (18, r"2 generation\(s\) of 3; use fewer workers")]
+)
+def test_an_unsuitable_budget_is_named_before_any_work(evaluations, words):
+    calls = []
+    with pytest.raises(RuntimeWarning, match=words):
+        jm.solve(problem_with(calls), jm.MOEAD(surrogate=True), evaluations=evaluations)
+    assert not calls
