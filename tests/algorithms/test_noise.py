@@ -38,8 +38,8 @@ def traced(at_zero, at_one):
     return jm.Problem(noisy, SPACE, data=np.float32([at_zero, at_one]), noisy=True)
 
 
-def fronts(problem, evaluations):
-    result = jm.solve(problem, jm.MOEAD(40), evaluations=evaluations, runs=12, batch_size=1)
+def fronts(problem, evaluations, runs=12):
+    result = jm.solve(problem, jm.MOEAD(40), evaluations=evaluations, runs=runs, batch_size=1)
     assert (result.evaluations == evaluations).all()
     return result, result.fronts()
 
@@ -47,7 +47,8 @@ def fronts(problem, evaluations):
 @pytest.mark.parametrize("evaluations", [400, 4000])
 @pytest.mark.parametrize("sigma", [(0.1, 0.1), (1.0, 1.0), (0.01, 0.3)])
 def test_the_front_is_optimistic_by_less_than_half_a_deviation(sigma, evaluations):
-    _, found = fronts(traced(sigma, sigma), evaluations)
+    # The optimism of a short run's few points varies by a third of a deviation.
+    _, found = fronts(traced(sigma, sigma), evaluations, runs=60_000 // evaluations)
     optimism = np.mean([(true_values(front.X) - front.F).mean(0) / sigma for front in found], 0)
     assert (optimism < 0.5).all() and (optimism > -0.2).all()
 

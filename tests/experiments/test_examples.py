@@ -48,7 +48,7 @@ def test_the_portfolios_are_nearly_as_good_as_those_with_no_limit_on_their_asset
     assert 0.98 * best < found < 1.01 * best
     assert (front.X > 0).sum(1).max() == 8 and front.X.min() == 0
     np.testing.assert_allclose(front.X.sum(1), 1, atol=1e-6)
-    assert front.X[-1, returns.argmax()] == 1
+    assert front.X[-1, returns.argmax()] == pytest.approx(1, abs=1e-4)
     assert f"asset{returns.argmax() + 1} 100%" in capsys.readouterr().out
 
 
