@@ -32,6 +32,7 @@ def has_examples(page):
     )
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("page", list(filter(has_examples, PAGES)), ids=name_of)
 def test_the_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

@@ -72,6 +72,7 @@ def test_type_checkers_are_told_of_every_name_and_of_no_other():
         assert getattr(importlib.import_module(module), name) is getattr(jm, name)
 
 
+@pytest.mark.long
 def test_mypy_sees_the_real_signatures_of_an_installed_copy(tmp_path):
     pytest.importorskip("mypy")
     # On the search path, as in site-packages, a package is read only if it has py.typed.

@@ -21,6 +21,7 @@ def ends(x):
     return jnp.array([values[0], values[-1] - values[0]])
 
 
+@pytest.mark.long
 @both
 @pytest.mark.parametrize("space", SPACES, ids=["categorical", "mixed"])
 def test_other_spaces_are_searched_and_never_left(kind, space):

@@ -12,7 +12,7 @@ from experiments.quality import kinds
 from jmoead.core.solutions import Solutions
 from jmoead.decomposition.frame import balanced_scale
 
-pytestmark = pytest.mark.usefixtures("optimized")
+pytestmark = [pytest.mark.long, pytest.mark.usefixtures("optimized")]
 # A test on a held-out problem would tune the default to it.
 CASES = {case.name: case for case in kinds.CASES if not case.is_held_out}
 

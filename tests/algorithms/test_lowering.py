@@ -10,6 +10,8 @@ import jmoead as jm
 from experiments.examples.sms_emoa import SMSEMOA
 from jmoead.core.loop import Loop
 
+pytestmark = pytest.mark.long
+
 REAL, CONSTRAINED = jm.problems.get("zdt1", n_var=10), jm.problems.get("bnh")
 KNAPSACK = jm.problems.get("knapsack", n_items=20)
 TOUR = jm.Problem(lambda x: [abs(jnp.diff(x)).sum(), x[::2].sum()], jm.Permutation(8))

@@ -31,12 +31,14 @@ def test_a_constant_objective_leaves_the_other_to_be_minimised():
     assert np.median(result.F[..., 1].min(1)) < -0.7
 
 
+@pytest.mark.long
 def test_the_default_keeps_its_reach_in_many_objectives():
     """With only the population's range as its scale, a third of them shrink to nothing."""
     result = jm.solve(jm.problems.get("dtlz2", n_obj=8), jm.MOEAD(), runs=6)
     assert (result.F.max(1) > 0.8).mean() > 0.9
 
 
+@pytest.mark.long
 def test_scouts_cross_an_infeasible_band_and_the_population_settles_on_a_boundary():
     """Every random start lies beyond the band, and the front is where the distance is 0.02."""
 
@@ -60,6 +62,7 @@ def test_the_2007_preset_reaches_the_papers_distance():
     assert (result.evaluations == 25_100).all()
 
 
+@pytest.mark.long
 def test_allocation_reaches_the_published_distance_with_a_fifth_of_the_children():
     problem = jm.problems.get("uf1")
     result = jm.solve(problem, jm.presets.moead_dra(problem), evaluations=300_000, runs=2)
@@ -98,6 +101,7 @@ def test_steps_run_in_a_users_own_jit_vmap_and_scan_without_tracing_again():
 KNAPSACK = jm.problems.get("knapsack", n_items=20)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("problem", "build"),
     [
@@ -157,6 +161,7 @@ def test_bad_settings_are_refused(settings, message):
         jax.eval_shape(generation, jax.random.key(0))
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("n_obj", "settings"),
     [(2, {"pop_size": 2}), (15, {"pop_size": 7, "neighbors": 1}), (3, {"pop_size": 9, "allocate": True})],

@@ -44,6 +44,7 @@ def fronts(problem, evaluations, runs=12):
     return result, result.fronts()
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("evaluations", [400, 4000])
 @pytest.mark.parametrize("sigma", [(0.1, 0.1), (1.0, 1.0), (0.01, 0.3)])
 def test_the_front_is_optimistic_by_less_than_half_a_deviation(sigma, evaluations):
@@ -53,6 +54,7 @@ def test_the_front_is_optimistic_by_less_than_half_a_deviation(sigma, evaluation
     assert (optimism < 0.5).all() and (optimism > -0.2).all()
 
 
+@pytest.mark.long
 def test_standard_errors_follow_noise_that_differs_along_the_front():
     result, _ = fronts(traced((0.005, 0.1), (0.1, 0.005)), 4000)
     scores = (result.F - true_values(result.X)) / result.standard_errors
@@ -60,6 +62,7 @@ def test_standard_errors_follow_noise_that_differs_along_the_front():
         assert (abs(scores[part].std(0) - 1) < 0.3).all() and (abs(scores[part].mean(0)) < 0.3).all()
 
 
+@pytest.mark.long
 def test_a_function_without_noise_keeps_its_exact_values_and_its_whole_front():
     result, found = fronts(traced((0, 0), (0, 0)), 4000)
     np.testing.assert_allclose(result.F, true_values(result.X), atol=1e-6)

@@ -56,6 +56,7 @@ def test_a_parent_is_the_better_of_two_different_members(first):
     assert shares[-1] == 0
 
 
+@pytest.mark.long
 def test_median_distance_is_within_a_tenth_of_pymoos():
     pytest.importorskip("pymoo")
     from experiments.paper.pymoo_check import median_distances

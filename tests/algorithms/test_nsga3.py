@@ -63,6 +63,7 @@ def test_an_empty_niche_takes_its_nearest_row_and_a_crowded_one_waits():
     assert collections.Counter(orders[:, 4].tolist()) == pytest.approx({3: 300, 5: 300}, abs=50)
 
 
+@pytest.mark.long
 @pytest.mark.usefixtures("optimized")
 def test_fronts_are_as_good_as_pymoos_whatever_the_units():
     from pymoo.algorithms.moo.nsga3 import NSGA3

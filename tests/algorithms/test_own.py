@@ -41,6 +41,7 @@ def generations_of(algorithm, count, problem=ZDT1):
     return states
 
 
+@pytest.mark.long
 @each_example
 def test_an_example_is_solved_swept_and_resumed(make, generations, tmp_path):
     options = {"generations": generations, "runs": 3}
@@ -56,6 +57,7 @@ def test_an_example_is_solved_swept_and_resumed(make, generations, tmp_path):
         jm.solve(ZDT1, make(2.0, archive=True), checkpoint=tmp_path, **options)
 
 
+@pytest.mark.long
 @each_example
 def test_an_example_is_searched_as_a_host_problem_is_solved(make, generations, tmp_path):
     evaluate = jax.jit(lambda X: ZDT1.evaluate(X))

@@ -1,6 +1,5 @@
 """`MOEAD(surrogate=True)`. Whole runs share one problem, since each program takes long to compile."""
 
-
 import jax
 import jax.numpy as jnp
 import numpy as np
@@ -182,6 +181,7 @@ def straight():
     return jm.solve(problem_with(calls), jm.MOEAD(surrogate=True), evaluations=60), np.array(calls)
 
 
+@pytest.mark.long
 def test_it_beats_random_search_of_five_times_the_budget(straight):
     result, X = straight
     assert result.evaluations == len(X) == 60 and SPACE.contains(X).all()
@@ -192,6 +192,7 @@ def test_it_beats_random_search_of_five_times_the_budget(straight):
     assert len(result.front()) > len(result.X)
 
 
+@pytest.mark.long
 def test_it_learns_to_avoid_failures_and_penalties_and_repeats_nothing(straight):
     _, X = straight
     later = X[12:]
@@ -200,6 +201,7 @@ def test_it_learns_to_avoid_failures_and_penalties_and_repeats_nothing(straight)
     assert np.median([pdist(batch).min() for batch in later.reshape(-1, 3, 5)]) > 0.05
 
 
+@pytest.mark.long
 def test_a_resumed_run_equals_a_straight_one(straight, tmp_path):
     calls = []
     for evaluations in (18, 27):

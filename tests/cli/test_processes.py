@@ -6,8 +6,11 @@ from pathlib import Path
 
 import jax
 import numpy as np
+import pytest
 
 import jmoead as jm
+
+pytestmark = pytest.mark.long
 
 # JAX's CPU collectives would listen on the address of the host's name.
 ON_LOOPBACK = """

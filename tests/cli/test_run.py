@@ -170,6 +170,7 @@ def test_knapsack_file(shell, figures):
     assert "cut, line 20" in shell.refusal("run cut")
 
 
+@pytest.mark.long
 def test_tsplib_files(shell):
     places = np.random.default_rng(0).integers(100, size=(2, 9, 2))
     for name, own in zip("ab", places, strict=True):

@@ -59,6 +59,7 @@ def test_workers_kill_a_call_that_is_over_its_time(shell, monkeypatch):
     assert any(late) and late == [int(row["size"]) > 5 for row in logged("out")]
 
 
+@pytest.mark.long
 def test_a_compiled_problem_has_a_log_on_request_and_no_workers(shell):
     shell.text(f"run zdt1 {shell.small} --generations 5 --log --out out")
     assert len(logged("out")) == 5 * 12 * 6

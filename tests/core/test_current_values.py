@@ -138,6 +138,7 @@ def to_goal(key, x, *_):
 PLAIN = jm.Problem(lambda x: [x[0], -x[0]], SPACE)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("way", list(ways_to_hold_a_value())[:-2])
 def test_each_operator_keeps_the_values_of_its_own_moment(way):
     (function, change), algorithms = ways_to_hold_a_value()[way], {}
@@ -177,6 +178,7 @@ USERS_CODE = {
 }
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("kind", USERS_CODE)
 def test_other_code_sees_a_changed_global_and_its_checkpoint_is_refused(kind, tmp_path):
     def solved(goal, **options):

@@ -59,6 +59,7 @@ def test_weights_move_only_where_the_front_leaves_the_simplex_empty(is_inverted)
         np.testing.assert_array_equal(adaptation.weights, WEIGHTS)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("count", "n_obj"), [(1, 2), (2, 3), (5, 2), (40, 2), (40, 4), (400, 2)])
 def test_no_weight_is_left_with_a_worse_solution_than_a_member_and_none_takes_an_infeasible_child(
     count, n_obj
@@ -76,6 +77,7 @@ def test_no_weight_is_left_with_a_worse_solution_than_a_member_and_none_takes_an
     assert (values[new.rows, np.arange(count)] <= of_members * (1 + 1e-4)).all()
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("name", ["zdt3", "dtlz5"])
 def test_a_large_population_covers_an_irregular_front_better_than_fixed_weights(name):
     problem = jm.problems.get(name, n_var=5)

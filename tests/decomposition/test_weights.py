@@ -44,6 +44,7 @@ def test_a_lattice_past_the_limit_is_refused_with_its_size():
         lattice(10, 20)
 
 
+@pytest.mark.long
 def test_spread_weights_are_the_same_on_every_processor():
     script = "import hashlib, jmoead as jm\n"
     script += "print(hashlib.sha256(jm.decomposition.spread_weights(400, 3)).hexdigest())"

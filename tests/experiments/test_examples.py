@@ -10,7 +10,7 @@ from scipy.signal import lsim
 import jmoead as jm
 from experiments.examples import hover, network, portfolio, pressure_vessel, quarter_car, suspension, tour
 
-pytestmark = pytest.mark.usefixtures("optimized")
+pytestmark = [pytest.mark.long, pytest.mark.usefixtures("optimized")]
 
 
 def quick(problem, **settings):

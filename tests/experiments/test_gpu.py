@@ -5,6 +5,8 @@ import pytest
 
 from experiments import gpu
 
+pytestmark = pytest.mark.long
+
 QUICK = ["--platform", "cpu", "--only", "generational", "--runs", "2", "--generations", "3"]
 
 

@@ -23,6 +23,7 @@ def plain_distance(F, reference):
     return np.linalg.norm(reference[:, None] - F, axis=-1).min(1).mean()
 
 
+@pytest.mark.long
 def test_zdt1_from_the_command_line(tmp_path):
     only = ["table5", "table6", "table7", "figure6", "figure7"]
     assert main(["--quick", "--problems", "zdt1", "--only", *only, "--out", str(tmp_path)]) == 0
@@ -42,6 +43,7 @@ def test_zdt1_from_the_command_line(tmp_path):
     assert (tmp_path / "figure7.png").read_bytes().startswith(b"\x89PNG")
 
 
+@pytest.mark.long
 def test_mogls_on_a_knapsack_keeps_exact_packings_within_the_budget(tmp_path):
     lab = Lab(tmp_path, Scale(mogls_runs=1, repairs=100))
     trial = lab.knapsack_contest("250-2", "Tchebycheff").trials["MOGLS"]

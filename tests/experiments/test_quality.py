@@ -14,6 +14,7 @@ from experiments.shortest_tour import shortest_tour
 CASES = {case.name: case for case in kinds.CASES}
 
 
+@pytest.mark.long
 def test_on_the_truss_the_default_is_no_worse_than_pymoos_nsga2(tmp_path):
     main(["--only", "truss", "suites", "--problems", "re21", "--runs", "1", "--out", str(tmp_path)])
 
@@ -101,6 +102,7 @@ def test_the_held_out_half_can_be_run_alone(tmp_path, monkeypatch):
     assert names == ["shares-20", "planes-6-m3", "cut-sphere-16", "product-7"]
 
 
+@pytest.mark.long
 def test_a_kind_is_reported_from_kept_runs_without_its_held_out_half(tmp_path, monkeypatch):
     pytest.importorskip("pygmo")
     pytest.importorskip("fcmaes_rust")

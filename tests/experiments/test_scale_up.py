@@ -26,6 +26,7 @@ def folder(tmp_path, monkeypatch):
     monkeypatch.syspath_prepend(tmp_path)
 
 
+@pytest.mark.long
 def test_a_users_problem_is_measured_in_a_process_of_its_own(tmp_path):
     settings = (
         "--preset moead_2007 --pop-size 21 --methods gradient --target 0.05 --evaluations 5000 --runs 2"

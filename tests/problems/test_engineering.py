@@ -92,6 +92,7 @@ def test_re_at_a_corner(name, evaluate, public_data):
     )
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("name", RE)
 def test_re_fronts_match_their_authors(name, public_data):
     reference = np.loadtxt(public_data / f"fronts/re/reference_points_{name.upper()}.dat")

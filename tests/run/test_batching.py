@@ -9,7 +9,7 @@ from jmoead.run.compiled import placement
 from tests.run import cases
 from tests.run.cases import ALGORITHMS, POP, assert_same, design, host, moead, recorded
 
-pytestmark = pytest.mark.usefixtures("optimized")
+pytestmark = [pytest.mark.long, pytest.mark.usefixtures("optimized")]
 
 
 def test_sixteen_settings_compile_once(compilations):

@@ -13,6 +13,8 @@ import pytest
 import jmoead as jm
 from jmoead.run.compiled import cache, keys, programs
 
+pytestmark = pytest.mark.long
+
 
 @pytest.fixture
 def folder(tmp_path, monkeypatch):

@@ -16,6 +16,7 @@ from tests.run.cases import ALGORITHMS, POP, assert_same, design, host, moead, r
 from tests.run.simulators import values
 
 
+@pytest.mark.long
 def test_work_goes_on_in_another_process_which_is_killed_while_writing(tmp_path):
     search = jm.Search(cases.space(), ALGORITHMS["generational"](), n_obj=2, n_constraints=1, **cases.NAMED)
     search.tell(*values(search.ask()))
@@ -33,6 +34,7 @@ def test_work_goes_on_in_another_process_which_is_killed_while_writing(tmp_path)
     assert_same(jm.load(tmp_path / "search.npz"), expected, but=("stopped", "settings"))
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("algorithm", ALGORITHMS)
 def test_every_moment_resumes_to_the_same_result(algorithm, moments, tmp_path):
     options = {"generations": 7, "runs": 2, "history_every": 3, "indicator": len}

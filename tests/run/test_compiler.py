@@ -11,7 +11,7 @@ import jmoead as jm
 from jmoead._cpu import compiler
 from jmoead.run.states import generation_key
 
-pytestmark = pytest.mark.usefixtures("optimized")
+pytestmark = [pytest.mark.long, pytest.mark.usefixtures("optimized")]
 
 
 @pytest.fixture

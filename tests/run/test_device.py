@@ -11,6 +11,8 @@ from jmoead.run.compiled import placement, programs
 from jmoead.run.records.record import RunRecord
 from tests.run.cases import brute_front, design, moead
 
+pytestmark = pytest.mark.long
+
 
 @pytest.fixture
 def device(monkeypatch):

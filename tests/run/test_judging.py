@@ -12,6 +12,8 @@ from jmoead.run.compiled import programs
 from jmoead.run.job import Job
 from tests.run.cases import POP, design, moead
 
+pytestmark = pytest.mark.long
+
 PROBLEM = jm.problems.get("zdt1", n_var=4)
 FRONT = PROBLEM.pareto_front()
 

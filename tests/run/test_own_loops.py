@@ -14,6 +14,8 @@ from jmoead._cpu.jaxprs import all_equations
 from jmoead.core.loop import Loop
 from jmoead.run.compiled import jit as jit_module
 
+pytestmark = pytest.mark.long
+
 PROBLEM = jm.problems.get("zdt1", n_var=3)
 KEYS, THETAS = jax.random.split(jax.random.key(0), 3), jnp.array([1.0, 5.0])
 

@@ -46,6 +46,7 @@ def assert_went_on(before, after, evaluate, generations):
             assert (signs * new.F[:, None] <= signs * old.F).all(-1).any(0).all(), "the archive lost a point"
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("name", calls.SOLVED)
 @each_format
 def test_a_solve_goes_on(saved, name, tmp_path):
@@ -86,6 +87,7 @@ def test_a_sweep_goes_on(saved, tmp_path):
         assert_went_on(result, after[names], jm.Problem(calls.spheres, calls.BOX).evaluate, 20)
 
 
+@pytest.mark.long
 @each_format
 def test_a_host_run_pays_only_for_what_is_missing(saved, tmp_path):
     folder, paid = shutil.copytree(saved / "host", tmp_path / "host"), []
@@ -114,6 +116,7 @@ def test_a_log_opens_whole_and_is_not_paid_for_again(saved, tmp_path):
         assert list(map(len, aux["field"][sound])) == X[:, 2].tolist()
 
 
+@pytest.mark.long
 @each_format
 def test_a_search_takes_the_values_of_the_rows_that_it_had_asked_for(saved):
     folder = saved / "search"
@@ -127,6 +130,7 @@ def test_a_search_takes_the_values_of_the_rows_that_it_had_asked_for(saved):
     np.testing.assert_array_equal(again.ask(), asked)
 
 
+@pytest.mark.long
 def test_todays_format_is_written_as_its_fixtures_are(tmp_path):
     """If this fails, the format has changed: raise its number, and write a migration and new fixtures."""
 

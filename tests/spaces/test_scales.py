@@ -112,6 +112,7 @@ def test_a_users_operator_sees_logarithms_and_decodes_to_its_own_units():
     np.testing.assert_allclose(child(by_name, lambda key, x, space: x), [1e-2, 0.3, 7, 0.5], rtol=1e-5)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     "algorithm", [jm.MOEAD(20, adapt=False), jm.NSGA2(10, improve=jm.GradientStep(steps=3))]
 )

@@ -87,6 +87,7 @@ def test_the_default_finds_the_whole_front_of_all_subsets():
     assert set(map(tuple, result.front().F)) == set(map(tuple, moocore.filter_dominated(np.array(every))))
 
 
+@pytest.mark.long
 def test_gradient_steps_find_sparse_shares():
     ends = np.zeros((2, 12), np.float32)
     ends[0, :3], ends[1, 1:4] = [0.5, 0.3, 0.2], [0.1, 0.1, 0.8]
@@ -98,6 +99,7 @@ def test_gradient_steps_find_sparse_shares():
     assert result.F.min(0).max() < 1e-3
 
 
+@pytest.mark.long
 def test_both_are_parts_of_a_mixed_space_with_an_equality():
     space = jm.Mixed({"mix": SHARES, "team": TEAMS, "rate": jm.Real(1e-6, 1, log=True)})
     prices = np.arange(7, dtype=np.float32)

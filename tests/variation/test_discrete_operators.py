@@ -118,6 +118,7 @@ def own_crossover(key, a, b, space):
     return space.encode({name: jnp.where(coins[i], a[name], b[name]) for i, name in enumerate(a)})
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     "algorithm",
     [

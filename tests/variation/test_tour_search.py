@@ -43,6 +43,7 @@ def shuffled(count, n):
     return np.random.default_rng(1).random((count, n)).argsort(1)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("is_symmetric", [True, False])
 @pytest.mark.parametrize(("n", "segment"), [(2, 3), (3, 3), (4, 3), (5, 3), (16, 0), (27, 3)])
 def test_the_results_are_local_optima(n, segment, is_symmetric):
@@ -56,6 +57,7 @@ def test_the_results_are_local_optima(n, segment, is_symmetric):
         assert lengths(matrix, after) <= lengths(matrix, rivals).min() + 0.01
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("n", "ways"), [(7, (1, -1)), (12, (1,))])
 def test_with_a_lead_for_every_edge_no_segment_of_any_length_can_move(n, ways):
     distances = matrices(n, 6, is_symmetric=len(ways) == 2)
@@ -115,6 +117,7 @@ ALGORITHMS = {
 }
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("name", ALGORITHMS)
 def test_a_small_tour_is_solved_in_one_kernel(name):
     distances = matrices(8, is_symmetric=name != "sequential")
@@ -151,6 +154,7 @@ def test_moves_are_kept_in_files_and_checkpoints(tmp_path):
     assert_same(jm.load(tmp_path / "result.npz"), whole)
 
 
+@pytest.mark.long
 def test_steps_under_vmap_are_those_of_single_runs():
     problem, algorithm = jm.problems.tour(matrices(8)), jm.MOEAD(12)
 
@@ -179,6 +183,7 @@ def test_who_gets_the_search():
         jm.solve(lookalike, jm.MOEAD(improve=jm.variation.TourSearch()))
 
 
+@pytest.mark.long
 @pytest.mark.usefixtures("optimized")
 def test_the_ends_come_near_the_proven_optima(public_data):
     problem = jm.io.read_tsplib(*(public_data / "tours" / f"kro{letter}100.tsp" for letter in "AB"))

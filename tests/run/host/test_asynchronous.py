@@ -77,6 +77,7 @@ def test_what_cannot_be_asynchronous_is_refused():
         recorded("generational", host(executor=Executor()), asynchronous=True)
 
 
+@pytest.mark.long
 def test_kills_at_random_moments_lose_and_repeat_no_saved_evaluation(tmp_path):
     rng, saved, paid = np.random.default_rng(0), Counter(), Counter()
     for is_last in (False, False, False, True):

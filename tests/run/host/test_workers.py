@@ -42,6 +42,7 @@ def test_a_function_from_a_module_that_no_worker_can_import(monkeypatch):
     assert_same(solve(host(module.simulate, workers=2)), solve(host()))
 
 
+@pytest.mark.long
 def test_only_the_input_that_hangs_or_crashes_fails(tmp_path):
     def troubled(x):
         if x[0] > 0.8 and x[1] > 0.5:
@@ -78,6 +79,7 @@ def test_a_function_that_cannot_be_sent_is_refused_with_the_remedy():
         solve(host(lambda x: lock and values(x), workers=2))
 
 
+@pytest.mark.long
 def test_a_broken_executor_names_the_suspects_and_a_resume_gets_past_them(tmp_path):
     expected, breaks = solve(host(diverging, on_error="fail"), generations=0), 0
     while True:
@@ -134,6 +136,7 @@ def test_options_that_cannot_work_are_refused():
             host(**options)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("number", "workers", "code"),
     [(signal.SIGTERM, "own", 143), (signal.SIGINT, "own", 0), (signal.SIGINT, "executor", 0)],
