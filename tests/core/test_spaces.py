@@ -76,6 +76,8 @@ def test_bad_bounds_are_refused(kind, lower, upper, message):
         (lambda: jm.Real([1e8], [1e8 + 1]), "too close for float32"),
         (lambda: jm.Real(0, 1, 2, names=["a", "a"]), "2 different names"),
         (lambda: jm.Integer([0.5], [3]), "whole numbers"),
+        (lambda: jm.Integer([-(2**30)], [2**30]), "far apart for int32"),
+        (lambda: jm.Integer([2**31], [2**31 + 5]), "too large"),
         (lambda: jm.Binary(0), "at least 1"),
         (lambda: jm.Permutation(2.5), "whole number"),
         (lambda: jm.Categorical("abc"), "must be a list"),
