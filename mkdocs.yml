@@ -78,6 +78,7 @@ nav:
       - architecture.md
   - Measured results:
       - results/quality.md
+      - results/hard-problems.md
       - results/speed.md
       - results/paper.md
       - results/large-problems.md
