@@ -17,13 +17,12 @@ from jaxtyping import Array, ArrayLike, Bool, Float
 
 from jmoead._cpu.kernels import greater
 from jmoead.core.checks import float_dtype, one_of, real_number
-from jmoead.core.static import changed
 from jmoead.core.tracing.function import UserFunction
 
 Columns: TypeAlias = Sequence[Float[Array, "..."]]
 
 _LEAST_WEIGHT = 1e-5
-_CORNER_PENALTY = 1e3
+_CORNER_PENALTY, _CORNER_GROWTH = 1e3, 10.0
 # By default, a gain in one objective is not worth a loss of 1 / TILT times as much in the others.
 TILT = 2e-3
 
@@ -150,20 +149,36 @@ class PBI(Scalarizer):
         return [w / length for w in weight]
 
     def value_of_columns(self, gap: Columns, weight: Columns, ideal: Columns) -> Array:
-        along = abs(total(map(operator.mul, gap, weight)))
-        across = total(jnp.square(g - along * u) for g, u in zip(gap, weight, strict=True))
-        return along + self.theta * jnp.sqrt(across)
+        along, across = _along_and_across(gap, weight)
+        return along + self.theta * across
+
+
+def _along_and_across(gap: Columns, direction: Columns) -> tuple[Array, Array]:
+    along = abs(total(map(operator.mul, gap, direction)))
+    return along, jnp.sqrt(total(jnp.square(g - along * u) for g, u in zip(gap, direction, strict=True)))
 
 
 class CornerPBI(PBI):
-    """With a large penalty for the weights at the corners, which hold each objective's range."""
+    """With a large penalty for the weights at the corners, which hold each objective's range.
+
+    At a wide angle to the weight, the distance from its line hardly tells a better direction from a worse one,
+    so an objective whose range is lost would stay lost. The penalty therefore grows with 1 / cos(angle): from
+    60 degrees on, and for a corner from the start.
+    """
 
     def prepare(self, weight: Columns) -> Columns:
         is_corner = functools.reduce(greater, weight) > 0.9 * total(weight)
-        return [*super().prepare(weight), jnp.where(is_corner, _CORNER_PENALTY, self.theta)]
+        theta = jnp.where(is_corner, _CORNER_PENALTY, self.theta)
+        growth, free_secant = jnp.where(is_corner, _CORNER_GROWTH, 1.0), jnp.where(is_corner, 1.0, 2.0)
+        return [*super().prepare(weight), theta, growth.astype(theta.dtype), free_secant.astype(theta.dtype)]
 
     def value_of_columns(self, gap: Columns, weight: Columns, ideal: Columns) -> Array:
-        return PBI.value_of_columns(changed(self, theta=weight[-1]), gap, weight[:-1], ideal)
+        *direction, theta, growth, free_secant = weight
+        along, across = _along_and_across(gap, direction)
+        length = jnp.sqrt(along * along + across * across)
+        # The small terms keep it finite at a right angle, and at the ideal point.
+        secant = length / (along + 1e-4 * length + 1e-30)
+        return along + theta * across * (1 + growth * jnp.maximum(secant - free_secant, 0))
 
 
 class Phased(Scalarizer):

@@ -133,7 +133,7 @@ def test_a_wide_infeasible_shell_is_crossed():
     assert scores("c1-dtlz3", runs=9)["radius"] < 1.05
 
 
-@pytest.mark.parametrize(("name", "igd"), [("wfg4-m8", 0.37), ("convex-m8", 0.17)])
+@pytest.mark.parametrize(("name", "igd"), [("wfg4-m8", 0.37), ("convex-m8", 0.17), ("wfg5-m15", 0.57)])
 def test_many_objectives_keep_their_range_and_distinct_points(name, igd):
     found = scores(name, runs=2)
     assert found["IGD"] < igd and found["distinct"] > 0.9 and found["least reach"] > 0.8
