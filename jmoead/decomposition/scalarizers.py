@@ -161,9 +161,9 @@ def _along_and_across(gap: Columns, direction: Columns) -> tuple[Array, Array]:
 class CornerPBI(PBI):
     """With a large penalty for the weights at the corners, which hold each objective's range.
 
-    At a wide angle to the weight, the distance from its line hardly tells a better direction from a worse one,
-    so an objective whose range is lost would stay lost. The penalty therefore grows with 1 / cos(angle): from
-    60 degrees on, and for a corner from the start.
+    At a wide angle to the weight, the distance from its line hardly tells a better direction from a worse
+    one, so an objective whose range is lost would stay lost. The penalty therefore grows with 1 / cos(angle):
+    from 60 degrees on, and for a corner from the start.
     """
 
     def prepare(self, weight: Columns) -> Columns:
