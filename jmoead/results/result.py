@@ -166,7 +166,7 @@ class Result:
         if moves := np.sum(self.moves):
             facts.append(f"{moves:,} moves examined in all")
         if failures := np.sum(self.failures):
-            facts.append(f"{failures:,} failed evaluations")
+            facts.append(f"{failures:,} failed evaluation{'' if failures == 1 else 's'}")
         if infeasible := np.size(self.feasible) - np.sum(self.feasible):
             facts.append(f"nothing feasible in {infeasible} run(s)")
         if self._archives is not None:
